@@ -1,0 +1,1 @@
+"""Fair-energy planning and RSSI localization for UAVs that fly in groups of three."""

@@ -1,0 +1,1 @@
+"""The vocabulary of a mission, and the energy and rendezvous rules."""

@@ -1,0 +1,37 @@
+"""Positions: metres, east-north-up, in the frame `map`."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairuav_ros.mission.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Point = tuple[float, float]
+Position = tuple[float, float, float]
+Polygon = tuple[Point, ...]
+
+MAX_COORDINATE_M = 1e7
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where (0, 0, 0) of `map` lies on WGS84: at the station, on the ground."""
+
+    lat: float
+    lon: float
+    amsl_m: float = 0.0  # the ground's height above mean sea level
+
+
+def ground_distance(a: Point | Position, b: Point | Position) -> float:
+    return math.hypot(a[0] - b[0], a[1] - b[1])
+
+
+def check_coordinates(what: str, values: Iterable[float]) -> None:
+    for value in values:
+        if not abs(value) <= MAX_COORDINATE_M:
+            raise InputError(f"{what} must be finite and within 10,000 km, not {value}")

@@ -1,0 +1,66 @@
+"""A plan: one timed route per UAV, and the targets that none of them serves."""
+
+from dataclasses import dataclass
+
+from fairuav_ros.mission.geometry import Origin, Polygon, Position
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A UAV moves straight and evenly from one waypoint to the next."""
+
+    x: float
+    y: float
+    z: float
+    arrive_s: float
+    depart_s: float
+    target: str | None = None
+    measure_s: float | None = None  # when the measurement of `target` starts
+
+    @property
+    def position(self) -> Position:
+        return (self.x, self.y, self.z)
+
+
+@dataclass(frozen=True)
+class Route:
+    """From where a UAV is to its pad. An idle UAV has no waypoints."""
+
+    uav: str
+    group: int | None = None  # None: a spare, or on its way home alone
+    energy_j: float = 0.0
+    waypoints: tuple[Waypoint, ...] = ()
+    budget_j: float | None = None  # what it could spend before touching its reserve
+
+    @property
+    def stops(self) -> tuple[Waypoint, ...]:
+        """The waypoints at which it measures."""
+        return tuple(waypoint for waypoint in self.waypoints if waypoint.target is not None)
+
+
+@dataclass(frozen=True)
+class Unassigned:
+    target: str
+    reason: str
+    after_swap: bool = False  # whether fresh batteries would reach it
+
+
+@dataclass(frozen=True)
+class Plan:
+    routes: tuple[Route, ...] = ()
+    unassigned: tuple[Unassigned, ...] = ()
+    lower_bound_j: float = 0.0  # no plan for the served targets has a lower max_energy_j
+    warnings: tuple[str, ...] = ()
+    origin: Origin | None = None
+    no_fly: tuple[Polygon, ...] = ()
+    number: int = 0  # counts the plans of a mission in progress, from 1
+    time_s: float = 0.0  # when it was made
+    reason: str = ""  # why
+
+    @property
+    def max_energy_j(self) -> float:
+        return max((route.energy_j for route in self.routes), default=0.0)
+
+    @property
+    def served(self) -> set[str]:
+        return {stop.target for route in self.routes for stop in route.stops if stop.target}

@@ -1,0 +1,16 @@
+"""The rendezvous rule: successive measurements of a target start at most an interval apart."""
+
+from collections.abc import Sequence
+
+
+def measurement_starts(arrivals_s: Sequence[float], max_interval_s: float | None) -> list[float]:
+    """The earliest start of each UAV's measurement, given when each reaches its point.
+
+    The last to arrive starts at once; each earlier one waits until the next is an interval away.
+    """
+    starts = list(arrivals_s)
+    if max_interval_s is not None:
+        latest_first = sorted(range(len(starts)), key=starts.__getitem__, reverse=True)
+        for later, earlier in zip(latest_first, latest_first[1:], strict=False):
+            starts[earlier] = max(starts[earlier], starts[later] - max_interval_s)
+    return starts

@@ -1,0 +1,130 @@
+"""What is known before take-off: the targets, the fleet, the airspace and the settings."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from fairuav_ros.mission.declaration import Section
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Origin, Point, Polygon, Position, check_coordinates
+from fairuav_ros.mission.radio import Localization, Radio
+from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Safety
+from fairuav_ros.mission.simulated import Simulation
+
+MAX_TARGETS = 10_000
+MAX_UAVS = 300
+MAX_POINTS = 100  # per target
+MAX_ZONE_CORNERS = 2_000  # over all zones
+MAX_ID_LENGTH = 200
+DEFAULT_SIGMA_M = 50.0
+
+SECTIONS: dict[str, type[Section]] = {
+    "flight": Flight,
+    "energy": Energy,
+    "measurement": Measurement,
+    "radio": Radio,
+    "localization": Localization,
+    "planning": Planning,
+    "safety": Safety,
+    "sim": Simulation,
+}
+
+
+def check_id(what: str, text: str) -> None:
+    if not text.strip():
+        raise InputError(f"{what} is empty")
+    if len(text) > MAX_ID_LENGTH:
+        raise InputError(f"{what} is longer than {MAX_ID_LENGTH} characters")
+    if not "".join(text.split(" ")).replace("\xa0", "").isprintable():
+        raise InputError(f"{what} {text!r} holds a control character")
+
+
+@dataclass(frozen=True)
+class Target:
+    """A transmitter near `position`, with the points to measure it from if they are given."""
+
+    id: str
+    position: Position
+    sigma_m: float = DEFAULT_SIGMA_M  # deviation of `position` along each horizontal axis
+    points: tuple[Point, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_id("a target's id", self.id)
+        values = [*self.position, *(value for point in self.points for value in point)]
+        check_coordinates(f"a coordinate of target {self.id!r}", values)
+        if not 0 < self.sigma_m <= 1e7:
+            raise InputError(f"sigma_m of target {self.id!r} must be above 0, not {self.sigma_m}")
+        if self.points and not 3 <= len(self.points) <= MAX_POINTS:
+            raise InputError(
+                f"target {self.id!r} has {len(self.points)} points; give 3 to {MAX_POINTS}, or none"
+            )
+
+    @classmethod
+    def among(
+        cls, id: str, points: tuple[Point, ...], sigma_m: float = DEFAULT_SIGMA_M, z: float = 0.0
+    ) -> "Target":
+        """A target known only by its points: its coarse position is their centroid."""
+        x, y = (sum(axis) / len(points) for axis in zip(*points, strict=True))
+        return cls(id, (x, y, z), sigma_m, points)
+
+
+@dataclass(frozen=True)
+class Uav:
+    id: str
+    battery_j: float | None = None  # None: energy.battery_j
+    pad: Point | None = None  # None: laid out around the station
+
+    def __post_init__(self) -> None:
+        check_id("a UAV's id", self.id)
+        check_coordinates(f"the pad of UAV {self.id!r}", self.pad or ())
+        if self.battery_j is not None and not 0 < self.battery_j < 1e15:
+            raise InputError(f"battery_j of UAV {self.id!r} must be above 0, not {self.battery_j}")
+
+
+def numbered_uavs(count: int) -> tuple[Uav, ...]:
+    """uav1 .. uavN."""
+    if not 0 <= count <= MAX_UAVS:
+        raise InputError(f"the number of UAVs must be 0 to {MAX_UAVS}, not {count}")
+    return tuple(Uav(f"uav{number}") for number in range(1, count + 1))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    targets: tuple[Target, ...] = ()
+    uavs: tuple[Uav, ...] = numbered_uavs(12)
+    station: Point = (0.0, 0.0)
+    origin: Origin | None = None
+    no_fly: tuple[Polygon, ...] = ()
+    flight: Flight = field(default_factory=Flight)
+    energy: Energy = field(default_factory=Energy)
+    measurement: Measurement = field(default_factory=Measurement)
+    radio: Radio = field(default_factory=Radio)
+    localization: Localization = field(default_factory=Localization)
+    planning: Planning = field(default_factory=Planning)
+    safety: Safety = field(default_factory=Safety)
+    sim: Simulation = field(default_factory=Simulation)
+
+    def __post_init__(self) -> None:
+        check_coordinates("the station's position", self.station)
+        _check_ids("target", [target.id for target in self.targets], MAX_TARGETS)
+        _check_ids("UAV", [uav.id for uav in self.uavs], MAX_UAVS)
+        for number, zone in enumerate(self.no_fly, 1):
+            check_coordinates(f"a corner of no-fly zone {number}", (v for p in zone for v in p))
+            if len(set(zone)) < 3:
+                raise InputError(f"no-fly zone {number} needs at least three different corners")
+        if sum(map(len, self.no_fly)) > MAX_ZONE_CORNERS:
+            raise InputError(f"the no-fly zones have more than {MAX_ZONE_CORNERS:,} corners")
+        if self.flight.ceiling_m is not None and self.flight.ceiling_m < self.flight.altitude_m:
+            raise InputError("flight.ceiling_m is below flight.altitude_m")
+
+    def battery_j(self, uav_id: str) -> float:
+        """The full battery of a UAV, listed or not."""
+        own = next((uav.battery_j for uav in self.uavs if uav.id == uav_id), None)
+        return own or self.energy.battery_j
+
+
+def _check_ids(what: str, ids: list[str], most: int) -> None:
+    if len(ids) > most:
+        raise InputError(f"{len(ids):,} {what}s are more than the limit of {most:,}")
+    for repeated, count in Counter(ids).most_common(1):
+        if count > 1:
+            raise InputError(f"the {what} id {repeated!r} is used {count} times")

@@ -1,0 +1,75 @@
+"""The settings of flight, energy, measurement, planning and safety."""
+
+from dataclasses import dataclass
+
+from fairuav_ros.mission.declaration import Section, setting
+
+SOLVERS = ("search", "tdca", "aga", "aco")
+ALLOCATIONS = ("exact", "greedy", "random")
+
+
+@dataclass(frozen=True)
+class Flight(Section):
+    altitude_m: float = setting(100.0, "Lowest cruising height above the station", above=0)
+    speed_mps: float = setting(23.4, "Horizontal speed", above=0, most=340)
+    vertical_mps: float | None = setting(
+        3.0, "Rate of climb and descent; null makes both instant and free", nullable=True, above=0
+    )
+    separation_m: float = setting(
+        5.0, "Least distance between two UAVs; 0 puts all at one height and pad", least=0, most=1000
+    )
+    ceiling_m: float | None = setting(
+        None, "Highest cruising height; UAVs that would need more stay on the ground", above=0
+    )
+    clearance_m: float = setting(5.0, "Distance kept from no-fly zones", least=0.1, most=1000)
+
+    def climb_s(self, from_z: float, to_z: float) -> float:
+        return abs(to_z - from_z) / self.vertical_mps if self.vertical_mps else 0.0
+
+
+@dataclass(frozen=True)
+class Energy(Section):
+    motion_j_per_m: float = setting(13.19, "Energy per metre of level flight", above=0)
+    hover_w: float = setting(308.71, "Power to hover, climb or descend", least=0)
+    battery_j: float = setting(300_000.0, "A full battery, unless a UAV names its own", above=0)
+    reserve: float = setting(0.1, "Share of the battery left on landing", least=0, most=0.99)
+
+
+@dataclass(frozen=True)
+class Measurement(Section):
+    duration_s: float = setting(1.0, "Hover time of one measurement", least=0)
+    max_interval_s: float | None = setting(
+        2.0,
+        "Most time between successive measurements of a target; null drops the rendezvous",
+        nullable=True,
+        least=0,
+    )
+    range_m: float = setting(300.0, "Slant range within which a target is heard", above=0)
+    standoff_m: float | None = setting(
+        None, "Radius of the planner's own triangles; null is the height above the target", above=0
+    )
+
+
+@dataclass(frozen=True)
+class Planning(Section):
+    solver: str = setting("search", "How targets are split into tours", choices=SOLVERS)
+    allocation: str | None = setting(
+        None,
+        "How a tour's points go to its UAVs; null is exact for search, else greedy",
+        kind=str,
+        choices=ALLOCATIONS,
+    )
+    time_s: float = setting(1.0, "Time allowed for a plan made on the ground", above=0)
+    replan_time_s: float = setting(0.3, "Time allowed for a plan made in flight", above=0)
+    iterations: int | None = setting(
+        None, "Stop after this many steps, not by time: plans repeat exactly", kind=int, least=0
+    )
+    seed: int = setting(0, "Seed of the solver", least=0)
+    threads: int = setting(2, "Cores that the search may use", least=1, most=64)
+
+
+@dataclass(frozen=True)
+class Safety(Section):
+    silence_s: float = setting(5.0, "A UAV unheard for this long counts as lost", above=0)
+    partner_wait_s: float = setting(30.0, "How long a UAV waits for a missing partner", least=0)
+    revisits: int = setting(1, "Further visits to a target that a visit did not locate", least=0)

@@ -1,0 +1,1 @@
+"""From targets and UAVs to a plan: groups, tours, points, schedule, airspace."""

@@ -1,0 +1,1 @@
+"""Simulated vehicles, radios, targets and faults."""
