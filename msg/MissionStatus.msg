@@ -1,0 +1,30 @@
+# What the mission is doing, for an operator.
+
+std_msgs/Header header
+
+# waiting (for targets and UAVs), ready (for mission/start), flying,
+# swapping (waiting for batteries), aborting, aborted or done.
+string state
+
+# The latest plan's number, and why it was made.
+uint32 plan
+string reason
+
+# Whether another plan is being made right now.
+bool planning
+
+# How many targets there are, have been measured by three UAVs, and are located.
+uint32 targets
+uint32 visited
+uint32 located
+
+# Targets given up for now: key is the id, value the reason.
+diagnostic_msgs/KeyValue[] left
+
+# Ids of the UAVs in the air; silent or down; and waiting for a fresh battery.
+string[] airborne
+string[] lost
+string[] swap
+
+# About the latest plan.
+string[] warnings

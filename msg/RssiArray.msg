@@ -1,0 +1,6 @@
+# Readings, batched: Python nodes handle only a few thousand messages a second.
+
+# frame_id is `map` or empty.
+std_msgs/Header header
+
+Rssi[] readings

@@ -1,0 +1,43 @@
+# One UAV's state. A new id joins the fleet.
+# Outside telemetry needs only the first four fields; a Pilot fills in the rest.
+
+# frame_id is `map` or empty. A zero stamp means now.
+std_msgs/Header header
+
+# Letters, digits and single underscores, not starting with a digit: it names the UAV's topics.
+string id
+
+# Metres, east-north-up.
+geometry_msgs/Point position
+
+# Energy left in the battery. NaN: unknown.
+float64 energy_j
+
+uint8 UNKNOWN=0    # no Pilot; the planner tells progress from `position`
+uint8 LANDED=1
+uint8 FLYING=2
+uint8 RETURNING=3  # has turned back by itself
+uint8 DOWN=4       # landing or landed away from its pad
+uint8 phase
+
+# Where it took off. Read unless `phase` is UNKNOWN.
+geometry_msgs/Point pad
+
+# The number of the plan that it follows. 0: none.
+uint32 plan
+
+# The cruising height that it holds. 0: none.
+float64 altitude_m
+
+# The target that it is heading for. Empty: none.
+string target
+
+# When it reaches, or reached, its point there, in seconds on the ROS clock. NaN: not yet known.
+float64 eta_s
+
+# Its latest measurements, oldest first: the targets, and when each measurement started.
+string[] measured
+float64[] measured_s
+
+# How many measurements it has made in all.
+uint32 measured_count
