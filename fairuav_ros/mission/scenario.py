@@ -1,5 +1,6 @@
 """What is known before take-off: the targets, the fleet, the airspace and the settings."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -36,6 +37,15 @@ def check_id(what: str, text: str) -> None:
         raise InputError(f"{what} is longer than {MAX_ID_LENGTH} characters")
     if not "".join(text.split(" ")).replace("\xa0", "").isprintable():
         raise InputError(f"{what} {text!r} holds a control character")
+
+
+def check_topic_id(uav_id: str) -> None:
+    """A UAV that flies on ROS has topics named after it."""
+    if not re.fullmatch(r"(?!.*__)[A-Za-z][A-Za-z0-9_]{0,63}", uav_id):
+        raise InputError(
+            f"the UAV id {uav_id[:80]!r} cannot name a ROS topic: "
+            "use a letter, then up to 63 letters, digits and single underscores"
+        )
 
 
 @dataclass(frozen=True)

@@ -72,4 +72,5 @@ class Planning(Section):
 class Safety(Section):
     silence_s: float = setting(5.0, "A UAV unheard for this long counts as lost", above=0)
     partner_wait_s: float = setting(30.0, "How long a UAV waits for a missing partner", least=0)
+    swap_wait_s: float = setting(300.0, "How long the mission waits for fresh batteries", least=0)
     revisits: int = setting(1, "Further visits to a target that a visit did not locate", least=0)

@@ -1,0 +1,62 @@
+"""A pad for each UAV."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Point
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.planning.airspace import COLUMN_HALF_WIDTH, airspace_of
+from fairuav_ros.planning.problem import straight
+
+_SPACING = 4  # in separations: leaves a lane between neighbouring columns
+
+
+def lay_out_pads(scenario: Scenario) -> dict[str, Point]:
+    """Each UAV's own pad where it names one, else a free place near the station."""
+    given = [uav.pad for uav in scenario.uavs if uav.pad is not None]
+    free = iter(free_pads(scenario, len(scenario.uavs) - len(given), given))
+    return {uav.id: uav.pad or next(free) for uav in scenario.uavs}
+
+
+def free_pads(scenario: Scenario, count: int, taken: list[Point]) -> list[Point]:
+    """The grid places nearest the station, off the zones, other pads and, if possible, points."""
+    zones = airspace_of(scenario.no_fly, (), scenario.flight)
+    station = np.array(scenario.station, float)
+    if count and zones.in_zone(station):
+        raise InputError("the station lies inside a no-fly zone")
+    spacing_m = _SPACING * scenario.flight.separation_m
+    if not spacing_m or not count:
+        return [scenario.station] * count
+    reach = 2 * math.isqrt(count + len(taken)) + 3
+    steps = np.arange(-reach, reach + 1) * spacing_m
+    places = station + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    places = places[(zones.moved_clear(places) == places).all(axis=1)]
+    if taken:
+        places = places[KDTree(taken).query(places, p=np.inf)[0] > 0.9 * spacing_m]
+    distances_m = zones.lengths(station, places)
+    places, distances_m = places[np.isfinite(distances_m)], distances_m[np.isfinite(distances_m)]
+    if len(places) < count:
+        raise InputError(f"the no-fly zones leave room for {len(places)} pads, not {count}")
+    covers_point = np.zeros(len(places), bool)
+    if points := [point for target in scenario.targets for point in target.points]:
+        covers_point = KDTree(points).query(places, p=np.inf)[0] < spacing_m / 2
+    return [(x, y) for x, y in places[np.lexsort((distances_m, covers_point))[:count]].tolist()]
+
+
+def crowding_warnings(pads: Mapping[str, Point], separation_m: float) -> list[str]:
+    if len(pads) < 2:
+        return []
+    ids, places = list(pads), np.array(list(pads.values()), float)
+    distances_m = straight(places[:, None], places) + np.diag(np.full(len(ids), np.inf))
+    a, b = np.unravel_index(distances_m.argmin(), distances_m.shape)
+    needed_m = 2 * math.sqrt(2) * COLUMN_HALF_WIDTH * separation_m
+    if distances_m[a, b] >= needed_m:
+        return []
+    return [
+        f"the pads of {ids[a]} and {ids[b]} are {distances_m[a, b]:.1f} m apart; "
+        f"separation above the pads is only assured from {math.ceil(needed_m)} m"
+    ]

@@ -1,0 +1,188 @@
+"""From a scenario and a fleet to a plan."""
+
+import dataclasses
+from collections.abc import Sequence
+from threading import Event
+
+import numpy as np
+
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.mission.plan import Plan, Route, Unassigned
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.planning import solvers
+from fairuav_ros.planning.airspace import airspace_of
+from fairuav_ros.planning.bounds import lower_bound_j
+from fairuav_ros.planning.fleet import Fleet, ceiling_m, free_heights_m, with_heights
+from fairuav_ros.planning.groups import Team, form_groups, group_numbers, intact_groups
+from fairuav_ros.planning.pads import crowding_warnings
+from fairuav_ros.planning.points import Unmeasurable, poorly_shaped, triangles_for
+from fairuav_ros.planning.problem import Problem, Tour, straight
+from fairuav_ros.planning.schedule import Scheduler
+from fairuav_ros.planning.shortfall import explain
+
+
+def plan(scenario: Scenario) -> Plan:
+    """Plan a scenario's mission from the ground, with full batteries."""
+    if scenario.targets and len(scenario.uavs) < 3:
+        raise InputError(f"a target takes three UAVs, and there are {len(scenario.uavs)}")
+    return plan_fleet(scenario, Fleet.on_the_ground(scenario))
+
+
+def plan_fleet(scenario: Scenario, fleet: Fleet, cancel: Event | None = None) -> Plan:
+    """Plan the scenario's targets for UAVs wherever they are."""
+    return _Planner(scenario, fleet).plan(cancel)
+
+
+class _Planner:
+    def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
+        self._scenario, self._fleet = scenario, fleet
+        self._airspace = airspace_of(scenario.no_fly, tuple(fleet.pads.values()), scenario.flight)
+        self._scheduler = Scheduler(scenario, self._airspace, fleet.time_s)
+        self._held_m = [
+            *fleet.held_heights_m,
+            *(f.altitude_m for f in fleet.flyers if f.altitude_m),
+        ]
+        # A UAV met in the air needs a height of its own even if it only flies home.
+        heights_m = free_heights_m(scenario, self._held_m)
+        self._flyers = [with_heights([f], heights_m)[0] if f.airborne else f for f in fleet.flyers]
+        self._held_m += [flyer.altitude_m for flyer in self._flyers if flyer.altitude_m]
+        self._triangles: dict[str, Floats] = {}
+        self._unassigned: list[Unassigned] = []
+
+    def plan(self, cancel: Event | None) -> Plan:
+        settings = self._scenario.planning
+        teams = self._teams(intact_groups(self._flyers))
+        self._find_triangles(teams)
+        problem = self._problem(teams)
+        if not teams or not self._triangles:
+            tours = [Tour.empty()] * len(teams)
+        elif self._fleet.under_way:
+            teams, problem, tours = self._regrouped(teams, problem)
+            tours = solvers.improve(problem, tours, settings, cancel)
+        else:
+            tours = solvers.solve(problem, settings, cancel)
+        routes, tours = self._routes(teams, problem, tours)
+        served = sorted(index for tour in tours for index in tour.targets.tolist())
+        flown = dataclasses.replace(problem, triangles=tuple(problem.triangles[i] for i in served))
+        return Plan(
+            routes=routes,
+            unassigned=self._left_out(served),
+            lower_bound_j=lower_bound_j(flown) if served else 0.0,
+            warnings=self._warnings(teams, tours),
+            origin=self._scenario.origin,
+            no_fly=self._scenario.no_fly,
+            time_s=self._fleet.time_s,
+        )
+
+    def _teams(self, kept: Sequence[Team]) -> list[Team]:
+        return form_groups(self._flyers, kept, self._held_m, self._scenario)
+
+    def _find_triangles(self, teams: Sequence[Team]) -> None:
+        scenario = self._scenario
+        heights_m = [flyer.altitude_m or 0.0 for team in teams for flyer in team]
+        top_m = max([scenario.flight.altitude_m, *heights_m, *self._held_m])
+        home = np.array(teams[0][0].pad[:2] if teams else scenario.station, float)
+        begun = {stop.target for flyer in self._flyers for stop in flyer.committed}
+        for target in (target for target in scenario.targets if target.id not in begun):
+            try:
+                triangles = triangles_for(target, scenario, self._airspace, top_m, home)
+                self._triangles[target.id] = triangles
+            except Unmeasurable as reason:
+                self._unassigned.append(Unassigned(target.id, str(reason)))
+
+    def _problem(self, teams: Sequence[Team]) -> Problem:
+        scenario = self._scenario
+        return Problem(
+            tuple(self._triangles.values()),
+            tuple(map(self._scheduler.group, teams)),
+            scenario.flight,
+            scenario.energy,
+            scenario.measurement,
+            self._airspace.lengths if self._airspace.has_zones else straight,
+        )
+
+    def _regrouped(
+        self, teams: list[Team], problem: Problem
+    ) -> tuple[list[Team], Problem, list[Tour]]:
+        """The groups as they are, unless forming them anew is clearly better."""
+        tours = solvers.repair(problem, self._tours_so_far(teams))
+        busy = [team for team in intact_groups(self._flyers) if any(f.committed for f in team)]
+        anew = self._teams(busy)
+        if _members(anew) != _members(teams):
+            other = self._problem(anew)
+            other_tours = solvers.repair(other, self._tours_so_far(anew))
+            if solvers.clearly_better(other, other_tours, problem, tours):
+                return anew, other, other_tours
+        return teams, problem, tours
+
+    def _tours_so_far(self, teams: Sequence[Team]) -> list[Tour]:
+        """Each team takes over what is left of the longest tour among its UAVs."""
+        indices = {target: index for index, target in enumerate(self._triangles)}
+        tours = []
+        for team in teams:
+            longest = max((flyer.remaining for flyer in team), key=len)
+            targets = [str(stop.target) for stop in longest if stop.target in indices]
+            places = [{stop.target: stop.position[:2] for stop in f.remaining} for f in team]
+            points = [
+                [own[t] for own in places]
+                if all(t in own for own in places)
+                else self._triangles[t][0]
+                for t in targets
+            ]
+            order = np.array([indices.pop(target) for target in targets], np.intp)
+            tours.append(Tour(order, np.array(points, float).reshape(-1, 3, 2)))
+        return tours
+
+    def _routes(
+        self, teams: Sequence[Team], problem: Problem, tours: list[Tour]
+    ) -> tuple[tuple[Route, ...], list[Tour]]:
+        """Schedule the tours. Where the way round the pads overdraws a battery, shorten them."""
+        ids, numbers = list(self._triangles), group_numbers(teams)
+        while True:
+            routes, groups = {}, list(problem.groups)
+            for index, (team, tour) in enumerate(zip(teams, tours, strict=True)):
+                targets = [ids[target] for target in tour.targets]
+                own = self._scheduler.routes(team, numbers[index], targets, tour.points)
+                routes.update((route.uav, route) for route in own)
+                over_j = max(r.energy_j - f.budget_j for r, f in zip(own, team, strict=True))
+                if targets and over_j > 1e-6:
+                    cut_j = over_j - problem.overdraft_j(groups[index], tour) + 1.0
+                    budget_j = groups[index].budget_j - cut_j
+                    groups[index] = dataclasses.replace(groups[index], budget_j=budget_j)
+            if tuple(groups) == problem.groups:
+                home = self._scheduler.way_home
+                return tuple(routes.get(f.id) or home(f) for f in self._flyers), tours
+            problem = dataclasses.replace(problem, groups=tuple(groups))
+            tours = solvers.repair(problem, tours)
+
+    def _left_out(self, served: Sequence[int]) -> tuple[Unassigned, ...]:
+        candidates = list(self._triangles.items())
+        return (
+            *self._unassigned,
+            *(
+                explain(*candidates[index], self._flyers, self._scenario, self._airspace)
+                for index in sorted(set(range(len(candidates))) - set(served))
+            ),
+        )
+
+    def _warnings(self, teams: Sequence[Team], tours: Sequence[Tour]) -> tuple[str, ...]:
+        warnings = crowding_warnings(self._fleet.pads, self._scenario.flight.separation_m)
+        ids = list(self._triangles)
+        for tour in tours:
+            warnings += [
+                f"the points of target {ids[index]!r} are nearly collinear or coincident"
+                for index in tour.targets[poorly_shaped(tour.points)]
+            ]
+        possible = min(sum(flyer.available for flyer in self._flyers) // 3, len(ids))
+        if len(teams) < possible:
+            warnings.append(
+                f"only {len(teams)} of {possible} groups fly: each UAV needs a height of its own, "
+                f"and flight.ceiling_m or the targets' range ends them at "
+                f"{ceiling_m(self._scenario):.0f} m"
+            )
+        return tuple(warnings)
+
+
+def _members(teams: Sequence[Team]) -> set[frozenset[str]]:
+    return {frozenset(flyer.id for flyer in team) for team in teams}
