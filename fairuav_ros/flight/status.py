@@ -1,0 +1,42 @@
+"""What an operator is told about a mission."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+
+class MissionState(str, Enum):
+    WAITING = "waiting"  # for targets and UAVs
+    READY = "ready"  # planned; waiting for mission/start
+    FLYING = "flying"
+    SWAPPING = "swapping"  # all are home; waiting for fresh batteries
+    ABORTING = "aborting"
+    ABORTED = "aborted"
+    DONE = "done"
+
+
+@dataclass(frozen=True)
+class Status:
+    state: MissionState = MissionState.WAITING
+    time_s: float = 0.0
+    plan: int = 0
+    reason: str = ""  # for the latest plan
+    planning: bool = False
+    targets: int = 0
+    visited: int = 0
+    located: int = 0
+    left: dict[str, str] = field(default_factory=dict)  # targets given up for now, and why
+    airborne: tuple[str, ...] = ()
+    lost: tuple[str, ...] = ()
+    swap: tuple[str, ...] = ()  # UAVs whose battery should be swapped
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def over(self) -> bool:
+        return self.state in (MissionState.DONE, MissionState.ABORTED)
+
+    def __str__(self) -> str:
+        lost = f", {len(self.lost)} lost" if self.lost else ""
+        return (
+            f"{self.state.value}: {self.visited} of {self.targets} targets visited, "
+            f"{self.located} located; {len(self.airborne)} UAVs in the air{lost}"
+        )

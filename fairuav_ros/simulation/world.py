@@ -1,0 +1,156 @@
+"""All that the simulator simulates: vehicles, their links, the radio channel and the faults."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from fairuav_ros.mission.geometry import Position
+from fairuav_ros.mission.readings import Readings
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.simulated import Fault
+from fairuav_ros.mission.telemetry import Orders, UavState
+from fairuav_ros.planning.pads import lay_out_pads
+from fairuav_ros.simulation.channel import Channel
+from fairuav_ros.simulation.targets import Transmitters
+from fairuav_ros.simulation.vehicle import Vehicle
+
+_NO_READINGS = Readings.of([])
+
+
+class World:
+    def __init__(self, scenario: Scenario) -> None:
+        self.vehicles = {
+            uav_id: Vehicle(uav_id, pad, scenario) for uav_id, pad in lay_out_pads(scenario).items()
+        }
+        self._transmitters = Transmitters(scenario)
+        # Of a moving target: where it was when last heard.
+        self.truth = self._positions(self._transmitters.ids, 0.0)
+        self.step_s = 1 / scenario.sim.state_hz
+        self._sim = scenario.sim
+        self._channel = Channel(scenario, self._transmitters)
+        self._rng = np.random.default_rng([scenario.sim.seed, 5])
+        self._steps = 0
+        self._heard: dict[str, UavState] = {}  # as the UAVs hear each other
+        self._undelivered: dict[str, Orders] = {}
+        self._unsent: dict[str, list[Readings]] = {uav_id: [] for uav_id in self.vehicles}
+        self._swapped_at_s: dict[str, float] = {}
+        self._faults: list[Fault] = []
+        self._apply_faults()
+
+    @property
+    def time_s(self) -> float:
+        return self._steps * self.step_s
+
+    def send(self, orders: Orders) -> None:
+        """The link is reliable: the latest orders arrive as soon as it lets them through."""
+        if orders.route.uav in self.vehicles:
+            self._undelivered[orders.route.uav] = orders
+
+    def swap_batteries(self, uav_ids: Iterable[str]) -> None:
+        """Have the ground crew start on these UAVs."""
+        if self._sim.swap_s is not None:
+            for uav_id in self.vehicles.keys() & uav_ids:
+                self._swapped_at_s.setdefault(uav_id, self.time_s + self._sim.swap_s)
+
+    def states(self) -> list[UavState]:
+        """The states that get through now."""
+        return [v.pilot.state() for v in self.vehicles.values() if self._gets_through(v)]
+
+    def step(self) -> tuple[list[UavState], Readings]:
+        """Advance by `step_s`. Returns the states and readings that get through."""
+        for uav_id in list(self._undelivered):
+            if self._gets_through(vehicle := self.vehicles[uav_id]):
+                vehicle.pilot.receive(self._undelivered.pop(uav_id), self.time_s)
+        start_s = self.time_s
+        self._steps += 1
+        readings = self._transmit(self._listen(self._fly(start_s, self.time_s)))
+        self._apply_faults()
+        self._finish_swaps()
+        states = self.states()
+        self._heard.update((state.id, state) for state in states)
+        return states, readings
+
+    def _fly(self, start_s: float, end_s: float) -> list[tuple[float, str, Position]]:
+        """Move every vehicle. Returns when and where each one listened."""
+        rate_hz = self._sim.reading_hz
+        ticks = range(*(math.floor(time_s * rate_hz + 1e-6) + 1 for time_s in (start_s, end_s)))
+        listening_s = [min(tick / rate_hz, end_s) for tick in ticks]
+        samples = []
+        for vehicle in self.vehicles.values():
+            heard = self._heard if self._linked(vehicle) else {}
+            places: dict[float, Position] = {}
+            for time_s in listening_s:
+                places.update(vehicle.fly_until(time_s, heard))
+                if vehicle.airborne:
+                    places[time_s] = vehicle.position
+            if vehicle.time_s < end_s:
+                places.update(vehicle.fly_until(end_s, heard))
+            samples += [(time_s, vehicle.id, place) for time_s, place in places.items()]
+        return samples
+
+    def _listen(self, samples: list[tuple[float, str, Position]]) -> Readings:
+        if not samples:
+            return _NO_READINGS
+        times_s, receivers, places = zip(*samples, strict=True)
+        readings = self._channel.listen(
+            np.array(times_s), np.array(receivers, object), np.array(places)
+        )
+        for fault in self._faults:
+            if fault.kind == "silent_target":
+                readings = readings[readings.target != fault.target]
+            elif fault.kind == "lost_messages":
+                lost = self._rng.random(len(readings)) < fault.loss
+                readings = readings[
+                    ~(lost & (readings.receiver == fault.uav if fault.uav else True))
+                ]
+        if self._sim.target_speed_mps:
+            self.truth |= self._positions(readings.target, self.time_s)
+        return readings
+
+    def _positions(self, ids: Iterable[str], time_s: float) -> dict[str, Position]:
+        wanted = set(ids)
+        places = self._transmitters.positions(time_s).tolist()
+        pairs = zip(self._transmitters.ids, places, strict=True)
+        return {target: (x, y, z) for target, (x, y, z) in pairs if target in wanted}
+
+    def _transmit(self, readings: Readings) -> Readings:
+        """A UAV without a link keeps its readings, and sends them when the link is back."""
+        for uav_id, unsent in self._unsent.items():
+            if not self._linked(self.vehicles[uav_id]):
+                if (own := readings.receiver == uav_id).any():
+                    unsent.append(readings[own])
+                    readings = readings[~own]
+            elif unsent:
+                readings = Readings.of(row for batch in (*unsent, readings) for row in batch)
+                unsent.clear()
+        return readings
+
+    def _apply_faults(self) -> None:
+        self._faults = [fault for fault in self._sim.faults if fault.active(self.time_s)]
+        for vehicle in self.vehicles.values() if self._sim.faults else ():
+            if self._hitting(vehicle, "crash"):
+                vehicle.crash()
+            vehicle.drain = math.prod(f.drain for f in self._hitting(vehicle, "weak_battery"))
+            winds = self._hitting(vehicle, "wind")
+            vehicle.wind_mps = (sum(f.east_mps for f in winds), sum(f.north_mps for f in winds))
+
+    def _finish_swaps(self) -> None:
+        for uav_id, time_s in list(self._swapped_at_s.items()):
+            vehicle = self.vehicles[uav_id]
+            at_pad = vehicle.position == vehicle.pad and not vehicle.crashed
+            if at_pad and time_s <= self.time_s:
+                vehicle.left_j = vehicle.battery_j
+                vehicle.fly_until(self.time_s, {})
+            if not at_pad or time_s <= self.time_s:
+                del self._swapped_at_s[uav_id]
+
+    def _hitting(self, vehicle: Vehicle, kind: str) -> list[Fault]:
+        return [f for f in self._faults if f.kind == kind and f.uav in (None, vehicle.id)]
+
+    def _linked(self, vehicle: Vehicle) -> bool:
+        return not vehicle.crashed and not (self._faults and self._hitting(vehicle, "lost_link"))
+
+    def _gets_through(self, vehicle: Vehicle) -> bool:
+        losses = self._hitting(vehicle, "lost_messages")
+        return self._linked(vehicle) and all(self._rng.random() >= f.loss for f in losses)
