@@ -1,0 +1,192 @@
+"""What every node shares: settings, time, tolerance of bad messages, and a quiet exit."""
+
+import logging
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import Header
+
+from fairuav_ros.formats.scenario import read_scenario, read_targets, setting_names, with_settings
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.scenario import SECTIONS, Scenario
+from fairuav_ros.nodes.convert import to_stamp
+from fairuav_ros.nodes.inputs import BEST_EFFORT, RELIABLE, Input, qos
+
+T = TypeVar("T")
+
+PROGRESS_TOPIC = "sim/progress"
+_WARN_EVERY_S = 10.0
+_SILENT_S = 10.0
+_BACKLOG_S = 1.0
+
+
+class MissionNode(Node):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._role = name
+        self._inputs: list[Input] = []
+        self._expected: list[tuple[Input, ...]] = []
+        self._warned_at: dict[str, float] = {}
+        self._started_at = self._stamped_at = time.monotonic()
+        self._now_s = 0.0
+        self._simulated = self.get_parameter("use_sim_time").value
+        self.scenario = self._read_scenario()
+        self.every(0.25, self._watch_inputs)
+
+    def close(self) -> None:
+        """Called once, when the node is told to stop."""
+
+    def parameter(self, name: str, default: T, meaning: str) -> T:
+        """A parameter of this node alone, with the type of its default."""
+        value = self._declare(name, default, meaning)
+        kind = float if default is None else type(default)
+        if value is None or isinstance(value, kind):
+            return value
+        if kind in (str, float) and type(value) in (int, float):
+            return kind(value)  # type: ignore[return-value, call-arg]
+        raise InputError(f"parameter {name} must be a {kind.__name__}, not {value!r}")
+
+    def output_folder(self) -> Path | None:
+        folder = self.parameter("output", "", "The folder of the mission's record")
+        return Path(folder).expanduser() if folder else None
+
+    def every(self, period_s: float, callback: Callable[[], None]) -> None:
+        """A timer on the wall clock, whatever the simulation's speed."""
+        guarded = self._guarded(callback.__name__.strip("_").replace("_", " "), callback)
+        self.create_timer(period_s, guarded, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def listen(
+        self,
+        message_type: type,
+        topic: str,
+        callback: Callable[[Any], None],
+        depth: int = 10,
+        kinds: tuple[Any, ...] = (RELIABLE,),
+    ) -> Input:
+        guarded = self._guarded(f"dropped a message on {topic}", callback)
+        self._inputs.append(Input(self, message_type, topic, guarded, depth, kinds))
+        return self._inputs[-1]
+
+    def expect(self, *alternatives: Input) -> None:
+        """Warn if none of these inputs is ever heard."""
+        self._expected.append(alternatives)
+
+    def each(self, topic: str, items: Iterable[Any], take: Callable[[Any], T]) -> list[T]:
+        """`take` each item of an array message; a bad one does not cost the others."""
+        taken = []
+        for item in items:
+            try:
+                taken.append(take(item))
+            except InputError as error:
+                self.warn(f"dropped part of a message on {topic}", str(error))
+        return taken
+
+    def warn(self, subject: str, detail: str) -> None:
+        """At most one warning on a subject in ten seconds."""
+        if time.monotonic() >= self._warned_at.get(subject, -_WARN_EVERY_S) + _WARN_EVERY_S:
+            self._warned_at[subject] = time.monotonic()
+            self.get_logger().warning(f"{subject}: {detail}")
+
+    def now_s(self, stamp_s: float | None = None) -> float:
+        """The mission's time. Pass the stamp of a message from the simulator as it is handled.
+
+        A node that has fallen behind a fast simulation goes by those stamps and not by /clock;
+        or it would take the messages that it has yet to read for silence.
+        """
+        if not self._simulated:
+            return self.get_clock().now().nanoseconds / 1e9
+        if stamp_s is not None:
+            clock_s = self.get_clock().now().nanoseconds / 1e9
+            if stamp_s <= clock_s + 600 or not clock_s:
+                self._stamped_at, self._now_s = time.monotonic(), max(self._now_s, stamp_s)
+        elif time.monotonic() > self._stamped_at + _BACKLOG_S:
+            self._now_s = max(self._now_s, self.get_clock().now().nanoseconds / 1e9)
+        return self._now_s
+
+    def pace_simulator(self) -> None:
+        """Tell the simulator how far this node has got, so that it never runs far ahead."""
+
+        def report_progress() -> None:
+            publisher.publish(Header(stamp=to_stamp(self.now_s()), frame_id=self._role))
+
+        if self._simulated:
+            publisher = self.create_publisher(Header, PROGRESS_TOPIC, qos(BEST_EFFORT))
+            self.every(0.1, report_progress)
+
+    def _guarded(self, subject: str, callback: Callable[..., None]) -> Callable[..., None]:
+        def guarded(*arguments: Any) -> None:
+            try:
+                callback(*arguments)
+            except (InputError, OSError) as error:
+                self.warn(subject, str(error))
+            except Exception as error:  # UAVs are in the air: nothing may stop a node
+                self.warn(subject, f"internal error: {error!r}")
+
+        return guarded
+
+    def _declare(self, name: str, default: Any, meaning: str) -> Any:
+        descriptor = ParameterDescriptor(description=meaning, dynamic_typing=True, read_only=True)
+        return self.declare_parameter(name, default, descriptor).value
+
+    def _read_scenario(self) -> Scenario:
+        """The file that `scenario` names, with any other parameters laid over it."""
+        path = self.parameter("scenario", "", "A scenario file")
+        scenario = read_scenario(Path(path).expanduser()) if path else Scenario()
+        changes = {}
+        for name in setting_names():
+            section, _, key = name.partition(".")
+            current, meaning = None, "As in a scenario file"
+            if section in SECTIONS:
+                current = getattr(getattr(scenario, section), key)
+                meaning = SECTIONS[section].settings()[key].meaning
+            if (value := self._declare(name, current, meaning)) != current:
+                changes[name] = value
+        scenario = with_settings(scenario, changes, "ROS parameters")
+        targets = self.parameter("targets", "", "A file of further targets")
+        return read_targets(Path(targets).expanduser(), scenario) if targets else scenario
+
+    def _watch_inputs(self) -> None:
+        for source in self._inputs:
+            source.adapt()
+        if time.monotonic() > self._started_at + _SILENT_S:
+            for sources in self._expected:
+                if all(source.heard_at is None for source in sources):
+                    topics = " or ".join(source.topic for source in sources)
+                    self.get_logger().warning(f"nothing heard yet on {topics}")
+            self._expected.clear()
+
+
+def run(node_type: Callable[[], MissionNode]) -> int:
+    """Spin a node until it is interrupted, however often. Returns the exit status."""
+    interrupts = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: interrupts.append(received))
+    logging.basicConfig(format="warning: %(message)s")
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = node_type()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        while not interrupts:
+            executor.spin_once(timeout_sec=0.1)
+        node.close()
+        node.destroy_node()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        # Python restores the default handlers as it exits, unless the signals are ignored.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+    return 0

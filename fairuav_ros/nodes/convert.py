@@ -1,0 +1,258 @@
+"""Between ROS messages and the mission's values. Whatever comes in is checked here."""
+
+import math
+from collections.abc import Sequence
+
+from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import KeyValue
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from nav_msgs.msg import Path
+from std_msgs.msg import Header
+
+from fairuav_ros import msg
+from fairuav_ros.flight.status import MissionState, Status
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Position, check_coordinates
+from fairuav_ros.mission.plan import Route, Waypoint
+from fairuav_ros.mission.readings import Estimate, EstimateState, Reading
+from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Target, check_id, check_topic_id
+from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
+
+FRAME = "map"
+_ESTIMATE_STATES = (EstimateState.TOO_FEW, EstimateState.AMBIGUOUS, EstimateState.LOCATED)
+
+
+def to_stamp(time_s: float) -> Time:
+    sec, nanosec = divmod(round(time_s * 1e9), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def from_stamp(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec / 1e9)
+
+
+def to_header(time_s: float) -> Header:
+    return Header(stamp=to_stamp(time_s), frame_id=FRAME)
+
+
+def from_header(header: Header) -> float:
+    if header.frame_id.lstrip("/") not in (FRAME, ""):
+        raise InputError(f"its frame is {header.frame_id!r}, not {FRAME!r}")
+    return from_stamp(header.stamp)
+
+
+def to_point(place: Sequence[float]) -> Point:
+    return Point(x=float(place[0]), y=float(place[1]), z=float(place[2]) if place[2:] else 0.0)
+
+
+def from_point(point: Point) -> Position:
+    position = (point.x, point.y, point.z)
+    check_coordinates("a position", position)
+    return position
+
+
+def to_pose(position: Position, time_s: float) -> PoseStamped:
+    return PoseStamped(header=to_header(time_s), pose=Pose(position=to_point(position)))
+
+
+def level(q: Quaternion) -> Quaternion:
+    """The same heading, with no roll or pitch."""
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y**2 + q.z**2))
+    yaw = yaw if math.isfinite(yaw) else 0.0
+    return Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+
+
+def to_targets(targets: Sequence[Target], time_s: float) -> msg.CoarseTargetArray:
+    return msg.CoarseTargetArray(
+        header=to_header(time_s),
+        targets=[
+            msg.CoarseTarget(
+                id=target.id,
+                position=to_point(target.position),
+                sigma_m=float(target.sigma_m),
+                points=list(map(to_point, target.points)),
+            )
+            for target in targets
+        ],
+    )
+
+
+def from_target(message: msg.CoarseTarget) -> Target:
+    position, sigma_m = from_point(message.position), message.sigma_m or DEFAULT_SIGMA_M
+    points = tuple(from_point(point)[:2] for point in message.points)
+    if points and not any(position):
+        return Target.among(message.id, points, sigma_m)
+    return Target(message.id, position, sigma_m, points)
+
+
+def to_state(state: UavState) -> msg.UavState:
+    return msg.UavState(
+        header=to_header(state.time_s),
+        id=state.id,
+        position=to_point(state.position),
+        energy_j=float(state.energy_j),
+        phase=int(state.phase),
+        pad=to_point(state.pad or (0, 0)),
+        plan=state.plan,
+        altitude_m=float(state.altitude_m or 0),
+        target=state.target or "",
+        eta_s=float(state.eta_s),
+        measured=[measured.target for measured in state.measured],
+        measured_s=[float(measured.start_s) for measured in state.measured],
+        measured_count=state.measured_count,
+    )
+
+
+def from_state(message: msg.UavState, now_s: float) -> UavState:
+    check_topic_id(message.id)
+    if message.energy_j < 0 or math.isinf(message.energy_j):
+        raise InputError(f"energy_j of {message.id} is {message.energy_j}")
+    if message.phase > max(Phase) or len(message.measured) != len(message.measured_s):
+        raise InputError(f"the phase or the measurements of {message.id} make no sense")
+    check_coordinates(f"altitude_m of {message.id}", [message.altitude_m])
+    return UavState(
+        message.id,
+        from_header(message.header) or now_s,
+        from_point(message.position),
+        message.energy_j,
+        Phase(message.phase),
+        from_point(message.pad) if message.phase else None,
+        message.plan,
+        message.altitude_m or None,
+        message.target or None,
+        message.eta_s if message.target else math.nan,
+        tuple(map(Measured, message.measured, message.measured_s)),
+        message.measured_count,
+    )
+
+
+def to_route(orders: Orders, time_s: float) -> msg.Route:
+    return msg.Route(
+        header=to_header(time_s),
+        uav_id=orders.route.uav,
+        plan=orders.plan,
+        cleared=orders.cleared,
+        waypoints=[
+            msg.Waypoint(
+                position=to_point(waypoint.position),
+                arrive_s=float(waypoint.arrive_s),
+                depart_s=float(waypoint.depart_s),
+                target=waypoint.target or "",
+                measure_s=float(waypoint.measure_s or 0),
+            )
+            for waypoint in orders.route.waypoints
+        ],
+        partners=list(orders.partners),
+        altitude_m=float(orders.altitude_m or 0),
+        energy_j=float(orders.route.energy_j),
+        measured_count=orders.measured_count,
+        pads=list(map(to_point, orders.pads)),
+        no_fly=[msg.Zone(corners=list(map(to_point, zone))) for zone in orders.no_fly],
+    )
+
+
+def from_route(message: msg.Route, uav_id: str) -> Orders:
+    from_header(message.header)
+    if message.uav_id not in (uav_id, ""):
+        raise InputError(f"it is meant for {message.uav_id!r}")
+    if any(len(zone.corners) < 3 for zone in message.no_fly):
+        raise InputError("a no-fly zone has fewer than three corners")
+    if not 0 <= message.altitude_m < math.inf:
+        raise InputError(f"altitude_m is {message.altitude_m}")
+    return Orders(
+        message.plan,
+        Route(uav_id, None, message.energy_j, tuple(map(_from_waypoint, message.waypoints))),
+        message.cleared,
+        message.altitude_m or None,
+        tuple(message.partners),
+        message.measured_count,
+        tuple(from_point(pad)[:2] for pad in message.pads),
+        tuple(tuple(from_point(corner)[:2] for corner in zone.corners) for zone in message.no_fly),
+    )
+
+
+def _from_waypoint(message: msg.Waypoint) -> Waypoint:
+    if not math.isfinite(message.arrive_s + message.depart_s + message.measure_s):
+        raise InputError("a waypoint's time is not finite")
+    stop = (message.target, message.measure_s) if message.target else (None, None)
+    return Waypoint(*from_point(message.position), message.arrive_s, message.depart_s, *stop)
+
+
+def to_path(route: Route, time_s: float) -> Path:
+    poses = [to_pose(waypoint.position, waypoint.arrive_s) for waypoint in route.waypoints]
+    return Path(header=to_header(time_s), poses=poses)
+
+
+def to_reading(reading: Reading) -> msg.Rssi:
+    return msg.Rssi(
+        stamp=to_stamp(reading.time_s),
+        uav_id=reading.receiver,
+        target_id=reading.target,
+        position=to_point(reading[3:6]),
+        rssi_dbm=float(reading.rssi_dbm),
+    )
+
+
+def from_reading(message: msg.Rssi, now_s: float, receiver: str = "") -> Reading:
+    receiver = receiver or message.uav_id
+    check_id("a reading's uav_id", receiver)
+    check_id("a reading's target_id", message.target_id)
+    if not abs(message.rssi_dbm) < 1000:
+        raise InputError(f"rssi_dbm of target {message.target_id!r} is {message.rssi_dbm}")
+    time_s, position = from_stamp(message.stamp) or now_s, from_point(message.position)
+    return Reading(time_s, receiver, message.target_id, *position, message.rssi_dbm)
+
+
+def to_estimate(estimate: Estimate) -> msg.TargetEstimate:
+    xx, xy, yy = map(float, estimate.covariance)
+    return msg.TargetEstimate(
+        id=estimate.target,
+        position=to_point(estimate.position),
+        covariance=[xx, xy, xy, yy],
+        state=_ESTIMATE_STATES.index(estimate.state),
+        readings=int(estimate.readings),
+        uavs=int(estimate.uavs),
+        interval_met=bool(estimate.interval_met),
+        stamp=to_stamp(estimate.time_s),
+    )
+
+
+def from_estimate(message: msg.TargetEstimate) -> Estimate:
+    check_id("an estimate's id", message.id)
+    xx, xy, _, yy = map(float, message.covariance)
+    if message.state >= len(_ESTIMATE_STATES) or not math.isfinite(xx + xy + yy):
+        raise InputError(f"the state or the covariance of {message.id!r} makes no sense")
+    return Estimate(
+        message.id,
+        from_point(message.position),
+        (xx, xy, yy),
+        _ESTIMATE_STATES[message.state],
+        message.readings,
+        message.uavs,
+        message.interval_met,
+        from_stamp(message.stamp),
+    )
+
+
+# The fields that Status and MissionStatus share as they are.
+_PLAIN = ("plan", "reason", "planning", "targets", "visited", "located")
+_LISTS = ("airborne", "lost", "swap", "warnings")
+
+
+def to_status(status: Status) -> msg.MissionStatus:
+    return msg.MissionStatus(
+        header=to_header(status.time_s),
+        state=status.state.value,
+        left=[KeyValue(key=target, value=reason) for target, reason in status.left.items()],
+        **{name: getattr(status, name) for name in _PLAIN},
+        **{name: list(getattr(status, name)) for name in _LISTS},
+    )
+
+
+def from_status(message: msg.MissionStatus) -> Status:
+    if message.state not in [state.value for state in MissionState]:
+        raise InputError(f"its state is {message.state!r}")
+    fields = {name: getattr(message, name) for name in _PLAIN}
+    fields |= {name: tuple(getattr(message, name)) for name in _LISTS}
+    left = {pair.key: pair.value for pair in message.left}
+    return Status(MissionState(message.state), from_header(message.header), left=left, **fields)

@@ -1,0 +1,84 @@
+"""The localizer node: turns `rssi` into `targets/estimates`."""
+
+import sys
+import time
+from collections import deque
+
+from fairuav_ros import msg
+from fairuav_ros.formats.record import recorded_readings
+from fairuav_ros.localization.localizer import Localizer
+from fairuav_ros.mission.readings import Readings
+from fairuav_ros.nodes import convert
+from fairuav_ros.nodes.base import MissionNode, run
+from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
+
+_TICK_S = 0.05
+_WORK_S = 0.03  # of each tick; the rest is for taking readings in
+_REPLAY_S = 2.0  # after starting, for latched readings to arrive
+_ESTIMATES_PER_S = 2500  # what subscribers in Python can take
+
+
+class LocalizerNode(MissionNode):
+    def __init__(self) -> None:
+        super().__init__("localizer")
+        scenario = self.scenario
+        self._localizer = Localizer(scenario.radio, scenario.localization, scenario.measurement)
+        for target in scenario.targets:
+            self._localizer.set_target(target)
+        if folder := self.output_folder():
+            self._localizer.add(recorded_readings(folder))
+        self._estimates: dict[str, msg.TargetEstimate] = {}
+        self._round: deque[str] = deque()
+        self._round_s = self._complete_s = 0.0
+        self._replayed_at, self._published_at = time.monotonic() + _REPLAY_S, 0.0
+        self._changed = False
+        self._output = self.create_publisher(
+            msg.TargetEstimateArray, "targets/estimates", qos(LATCHED)
+        )
+        kinds = (LATCHED, RELIABLE, BEST_EFFORT)
+        self.listen(msg.CoarseTargetArray, "targets/coarse", self._on_targets, 1000, kinds)
+        self.expect(
+            self.listen(msg.RssiArray, "rssi", self._on_readings, 5000, (LATCHED, RELIABLE))
+        )
+        self.every(_TICK_S, self._estimate)
+        self.pace_simulator()
+
+    def _on_targets(self, message: msg.CoarseTargetArray) -> None:
+        convert.from_header(message.header)
+        for target in self.each("targets/coarse", message.targets, convert.from_target):
+            self._localizer.set_target(target)
+        for target_id in message.removed:
+            self._localizer.remove_target(target_id)
+            self._changed |= self._estimates.pop(target_id, None) is not None
+
+    def _on_readings(self, message: msg.RssiArray) -> None:
+        now_s = self.now_s(convert.from_header(message.header))
+        readings = self.each("rssi", message.readings, lambda r: convert.from_reading(r, now_s))
+        if readings:
+            self._localizer.add(Readings.of(readings))
+
+    def _estimate(self) -> None:
+        """Work through the stale targets in rounds, a little at a time."""
+        stop_at = time.monotonic() + _WORK_S
+        if not self._round:
+            self._round.extend(self._localizer.stale())
+            self._round_s = self.now_s() if time.monotonic() > self._replayed_at else 0.0
+        while self._round and time.monotonic() < stop_at:
+            if estimate := self._localizer.estimate(self._round.popleft()):
+                self._estimates[estimate.target] = convert.to_estimate(estimate)
+                self._changed = True
+        if not self._round:
+            self._complete_s = self._round_s
+        pause_s = max(0.2 if self._changed else 1.0, len(self._estimates) / _ESTIMATES_PER_S)
+        if time.monotonic() >= self._published_at + pause_s and (self._changed or self._complete_s):
+            self._published_at, self._changed = time.monotonic(), False
+            header, estimates = convert.to_header(self._complete_s), list(self._estimates.values())
+            self._output.publish(msg.TargetEstimateArray(header=header, estimates=estimates))
+
+
+def main() -> int:
+    return run(LocalizerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,190 @@
+"""The planner node: hears targets, UAVs and estimates; publishes a path and a route per UAV."""
+
+import dataclasses
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from threading import Event
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Path
+from rclpy.publisher import Publisher
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from fairuav_ros import msg
+from fairuav_ros.flight.coordinator import Coordinator, Request
+from fairuav_ros.flight.status import Status
+from fairuav_ros.formats.checkpoint import read_checkpoint, write_checkpoint
+from fairuav_ros.formats.plan import plan_to_json
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.plan import Plan
+from fairuav_ros.mission.telemetry import Orders, UavState
+from fairuav_ros.nodes import convert
+from fairuav_ros.nodes.base import MissionNode, run
+from fairuav_ros.nodes.diagnostics import diagnostics
+from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
+
+_GATHER_S = 1.0  # after the first state, for the rest of the fleet to be heard
+_CLOCK_SKEW_S = 10.0
+
+
+class PlannerNode(MissionNode):
+    def __init__(self) -> None:
+        super().__init__("planner")
+        self._folder = self.output_folder()
+        memory, self._targets_sent_ns = read_checkpoint(self._folder)
+        self._replayed_ns = self._targets_sent_ns
+        self._coordinator = Coordinator(self.scenario, memory)
+        if self.parameter("autostart", False, "Take off without mission/start") and not memory:
+            self._coordinator.start()
+        self._worker, self._cancel = ThreadPoolExecutor(1), Event()
+        self._job: tuple[Request, Future[Plan]] | None = None
+        self._states: dict[str, UavState] = {}
+        self._gathered_at = float("inf")
+        self._status = Status()
+        self._outputs: dict[str, tuple[Publisher, Publisher]] = {}
+        self._plans = self.create_publisher(String, "mission/plan", qos(LATCHED, 10))
+        self._statuses = self.create_publisher(msg.MissionStatus, "mission/status", qos(LATCHED))
+        self._diagnostics = self.create_publisher(
+            DiagnosticArray, "/diagnostics", qos(RELIABLE, 10)
+        )
+        self._targets = self.listen(
+            msg.CoarseTargetArray,
+            "targets/coarse",
+            self._on_targets,
+            1000,
+            (LATCHED, RELIABLE, BEST_EFFORT),
+        )
+        self.expect(self.listen(msg.UavState, "uav_state", self._on_state, 5000))
+        if not self.scenario.targets and not memory:
+            self.expect(self._targets)
+        self.listen(msg.TargetEstimateArray, "targets/estimates", self._on_estimates, 1, (LATCHED,))
+        for name, act in ("start", self._start), ("abort", self._abort), ("replan", self._replan):
+            self._serve(f"mission/{name}", act)
+        self.every(0.05, self._plan)
+        self.every(1.0, self._report)
+        self.pace_simulator()
+
+    def close(self) -> None:
+        self._cancel.set()
+        self._remember()
+        self._worker.shutdown()
+
+    def _on_targets(self, message: msg.CoarseTargetArray) -> None:
+        convert.from_header(message.header)
+        # Latched messages come again after a restart, and must not undo later ones.
+        if self._targets.sent_ns <= self._replayed_ns:
+            return
+        self._targets_sent_ns = max(self._targets_sent_ns, self._targets.sent_ns)
+        hear = self._coordinator.hear_target
+        self.each("targets/coarse", message.targets, lambda t: hear(convert.from_target(t)))
+        for target_id in message.removed:
+            self._coordinator.remove_target(target_id)
+
+    def _on_state(self, message: msg.UavState) -> None:
+        state = convert.from_state(message, self.now_s())
+        now_s = self.now_s(state.time_s)
+        if state.phase and abs(state.time_s - now_s) > _CLOCK_SKEW_S:
+            detail = f"{state.id} is {state.time_s - now_s:+.0f} s off; is use_sim_time set alike?"
+            self.warn("late states or unequal clocks", detail)
+        self._coordinator.hear_state(state, now_s)
+        self._states[state.id] = state
+        self._gathered_at = min(self._gathered_at, time.monotonic() + _GATHER_S)
+
+    def _on_estimates(self, message: msg.TargetEstimateArray) -> None:
+        up_to_s = convert.from_header(message.header)
+        estimates = self.each("targets/estimates", message.estimates, convert.from_estimate)
+        self._coordinator.hear_estimates(estimates, up_to_s)
+
+    def _serve(self, name: str, act: Callable[[], str]) -> None:
+        def respond(_: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+            try:
+                response.success, response.message = True, act()
+            except InputError as refusal:
+                response.success, response.message = False, str(refusal)
+            return response
+
+        self.create_service(Trigger, name, respond)
+
+    def _start(self) -> str:
+        if len(self._states) < 3 or not self._coordinator.status(self.now_s()).targets:
+            raise InputError("nothing to start: it takes a target and three UAVs")
+        self._coordinator.start()
+        return "cleared for take-off"
+
+    def _abort(self) -> str:
+        self._coordinator.abort()
+        self._cancel.set()
+        return "all UAVs are sent home"
+
+    def _replan(self) -> str:
+        self._coordinator.replan("asked for by the operator")
+        return "a new plan is on its way"
+
+    def _plan(self) -> None:
+        if self._job is not None and self._job[1].done():
+            (request, future), self._job = self._job, None
+            self._finish(request, future)
+        if self._job is None and time.monotonic() >= self._gathered_at:
+            if request := self._coordinator.due(self.now_s()):
+                self._cancel = Event()
+                self._job = request, self._worker.submit(request.run, self._cancel)
+        status = self._coordinator.status(self.now_s())
+        if dataclasses.replace(status, time_s=self._status.time_s) != self._status:
+            if status.state is not self._status.state:
+                self.get_logger().info(str(status))
+            self._status = status
+            self._statuses.publish(convert.to_status(status))
+
+    def _finish(self, request: Request, future: Future[Plan]) -> None:
+        if error := future.exception():
+            self.get_logger().error(f"planning failed, so the routes stay as they are: {error!r}")
+        all_orders = self._coordinator.adopt(request, None if error else future.result())
+        if not all_orders:
+            return
+        plan = self._coordinator.plan
+        self._remember()
+        for orders in all_orders:
+            self._publish(orders, plan.time_s)
+        self._plans.publish(String(data=plan_to_json(plan, indent=None)))
+        self.get_logger().info(
+            f"plan {plan.number} ({plan.reason}): {len(plan.served)} targets, "
+            f"{len(plan.unassigned)} left out, at most {plan.max_energy_j / 1000:.1f} kJ a UAV"
+        )
+        if plan.warnings:
+            self.warn("the plan has warnings", "; ".join(plan.warnings[:3]))
+
+    def _publish(self, orders: Orders, time_s: float) -> None:
+        uav = orders.route.uav
+        if uav not in self._outputs:
+            self._outputs[uav] = (
+                self.create_publisher(msg.Route, f"{uav}/route", qos(LATCHED)),
+                self.create_publisher(Path, f"{uav}/path", qos(LATCHED)),
+            )
+        routes, paths = self._outputs[uav]
+        routes.publish(convert.to_route(orders, time_s))
+        paths.publish(convert.to_path(orders.route, time_s))
+
+    def _report(self) -> None:
+        status = self._coordinator.status(self.now_s())
+        self._statuses.publish(convert.to_status(status))
+        name = self.get_fully_qualified_name()
+        self._diagnostics.publish(diagnostics(status, self._states.values(), name))
+        self._remember()
+
+    def _remember(self) -> None:
+        try:
+            if self._folder is not None:
+                write_checkpoint(self._folder, self._coordinator.memory(), self._targets_sent_ns)
+        except InputError as error:  # a full disk must not keep routes from the UAVs
+            self.warn("the planner could not be restarted", str(error))
+
+
+def main() -> int:
+    return run(PlannerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,32 @@
+"""The ground station, for telemetry from outside."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from fairuav_ros.nodes import launching
+
+
+def mission(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    launching.check_input(given["scenario"], given["targets"])
+    parameters = {
+        "scenario": given["scenario"],
+        "targets": given["targets"],
+        "output": str(launching.record_folder(context)),
+        "autostart": launching.is_set(context, "autostart"),
+        "use_sim_time": launching.is_set(context, "use_sim_time"),
+    }
+    return launching.ground_station(context, parameters)
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            launching.argument("scenario", "", "A scenario: settings, zones and targets"),
+            launching.argument("targets", "", "A CSV or GeoJSON file of further targets"),
+            launching.argument("autostart", "false", "Take off without mission/start"),
+            launching.argument("use_sim_time", "false", "Follow /clock"),
+            *launching.ground_arguments(),
+            OpaqueFunction(function=mission),
+        ]
+    )

@@ -1,0 +1,40 @@
+"""Fly a scenario on simulated UAVs."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction, SetEnvironmentVariable
+
+from fairuav_ros.formats.record import clear_record
+from fairuav_ros.nodes import launching
+
+
+def mission(context: LaunchContext) -> list[Action]:
+    given, folder = context.launch_configurations, launching.record_folder(context)
+    launching.check_input(given["scenario"])
+    clear_record(folder, keep=given["scenario"])
+    parameters = {
+        "scenario": given["scenario"],
+        "output": str(folder),
+        "sim.speedup": given["speedup"],
+        "use_sim_time": True,
+        "autostart": True,
+    }
+    simulator = parameters | {"use_sim_time": False, "wait_for_nodes": True}
+    return [
+        *launching.ground_station(context, parameters),
+        launching.node(context, "simulator", simulator),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    demo = str(launching.CONFIG / "demo.yaml")
+    return LaunchDescription(
+        [
+            launching.argument("scenario", demo, "A scenario, or a file of targets"),
+            launching.argument("speedup", "", "Mission seconds per second; empty is the scenario's"),
+            *launching.ground_arguments(),
+            # Simulated routes must never reach a real vehicle.
+            SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+            SetEnvironmentVariable("ROS_STATIC_PEERS", ""),
+            OpaqueFunction(function=mission),
+        ]
+    )

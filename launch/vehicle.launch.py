@@ -1,0 +1,36 @@
+"""One real vehicle behind MAVROS."""
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import OpaqueFunction
+
+from fairuav_ros.mission.scenario import check_topic_id
+from fairuav_ros.nodes import launching
+
+ORIGIN = ("origin_x", "origin_y", "origin_z")
+
+
+def vehicle(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    check_topic_id(given["uav"])
+    parameters = {name: given[name] for name in ("uav", "mavros", "scenario")}
+    parameters |= {name: float(given[name]) for name in ORIGIN if given[name]}
+    parameters |= {name: launching.is_set(context, name) for name in ("telemetry_only", "use_sim_time")}
+    return [launching.node(context, "vehicle", parameters, name=f"{given['uav']}_vehicle")]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            launching.argument("uav", "uav1", "This UAV's id"),
+            launching.argument("mavros", "", "MAVROS's namespace; empty is <uav>/mavros"),
+            launching.argument("scenario", "", "The same scenario as the ground station's"),
+            launching.argument("telemetry_only", "false", "Report, but send no setpoints"),
+            *(
+                launching.argument(name, "", "Where the vehicle's own origin lies in map, in metres")
+                for name in ORIGIN
+            ),
+            launching.argument("use_sim_time", "false", "Follow /clock"),
+            launching.argument("namespace", "", "The mission's namespace"),
+            OpaqueFunction(function=vehicle),
+        ]
+    )
