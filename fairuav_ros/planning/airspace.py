@@ -32,9 +32,6 @@ class Airspace:
         margins = [part for part in shapely.get_parts(self._margins) if not part.is_empty]
         self._around_zones = VisibilityGraph(margins)
         self._around_all = VisibilityGraph([*self._columns, *margins])
-        self._sight_and_reach = lru_cache(20_000_000 // (len(self._around_zones.corners) + 100))(
-            self._look_around
-        )
         self.has_zones = bool(margins)
 
     def in_zone(self, points: Floats) -> NDArray[np.bool_]:
@@ -59,11 +56,7 @@ class Airspace:
             return straight(a, b)
         free_a, free_b = _moved_out(a, self._margins), _moved_out(b, self._margins)
         starts, ends = (side.reshape(-1, 2) for side in np.broadcast_arrays(free_a, free_b))
-        lengths_m = straight(starts, ends)
-        for leg in self._around_zones.blocked(starts, ends).nonzero()[0].tolist():
-            _, reach = self._sight_and_reach(*starts[leg].tolist())
-            sight, _ = self._sight_and_reach(*ends[leg].tolist())
-            lengths_m[leg] = (reach + sight).min(initial=np.inf)
+        lengths_m = self._around_zones.lengths(starts, ends)
         direct_m = straight(a, b)
         lengths_m = lengths_m.reshape(direct_m.shape) + straight(a, free_a) + straight(b, free_b)
         return np.where(direct_m > 0, lengths_m, 0.0)
@@ -95,10 +88,6 @@ class Airspace:
         if corners is None and self._around_zones.blocked(a[None], b[None])[0]:
             corners = self._around_zones.detour(a, b)
         return np.zeros((0, 2)) if corners is None else corners
-
-    def _look_around(self, x: float, y: float) -> tuple[Floats, Floats]:
-        sight = self._around_zones.sight(np.array([x, y]))
-        return sight, self._around_zones.reach(sight)
 
 
 @lru_cache(4)

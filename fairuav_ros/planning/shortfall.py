@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fairuav_ros.mission.geometry import Floats
-from fairuav_ros.mission.plan import Unassigned
+from fairuav_ros.mission.plan import Plan, Unassigned
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.planning.airspace import Airspace
+from fairuav_ros.planning.airspace import Airspace, airspace_of
 from fairuav_ros.planning.fleet import Flyer
 
 
@@ -33,3 +34,25 @@ def explain(
         )
         return Unassigned(target, reason + " above its reserve")
     return Unassigned(target, "the batteries do not cover it as well as the rest", after_swap=True)
+
+
+def uavs_needed(plan: Plan, scenario: Scenario) -> int:
+    """Roughly how many UAVs would serve, on one battery each, the targets that a battery reaches.
+
+    A group that works at some distance has what its battery holds beyond the round trip to spend
+    there, and a target takes a share of that: the way to its neighbours, and the measurement.
+    """
+    flight, energy = scenario.flight, scenario.energy
+    wanted = plan.served | {left.target for left in plan.unassigned if left.after_swap}
+    places = np.array([target.position[:2] for target in scenario.targets if target.id in wanted])
+    airspace = airspace_of(scenario.no_fly, (), flight)
+    away_m = np.nan_to_num(airspace.lengths(np.array(scenario.station, float), places), posinf=0)
+    flying = [route for route in plan.routes if route.waypoints]
+    budget_j = np.mean([route.budget_j or 0.0 for route in flying or plan.routes])
+    budget_j -= 2 * energy.hover_w * flight.climb_s(0, flight.altitude_m)
+    apart_m = KDTree(places).query(places, [2, 3])[0].mean(axis=1)
+    visits_j = energy.motion_j_per_m * apart_m + energy.hover_w * scenario.measurement.duration_s
+    visits_j = visits_j.clip(max=budget_j)
+    spare_j = (budget_j - 2 * energy.motion_j_per_m * away_m).clip(0)
+    groups = np.sum(visits_j / (spare_j + visits_j))
+    return 3 * max(round(groups), len(flying) // 3 + 1)

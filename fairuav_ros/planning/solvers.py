@@ -18,7 +18,7 @@ from fairuav_ros.planning.problem import Group, Problem, Tour
 from fairuav_ros.planning.search.solve import search
 
 # TDCA's exact matching takes cubic time; beyond this it would use up the search's own.
-_TDCA_FLOOR_TARGETS = 250
+_TDCA_TARGETS, _TDCA_TARGETS_A_GROUP = 300, 100
 _WORTH_A_CHANGE = 0.02  # of the largest energy
 
 
@@ -28,16 +28,17 @@ def solve(problem: Problem, settings: Planning, cancel: Event | None = None) -> 
     if settings.solver != "search":
         orders = _paper_orders(problem, settings, deadline_s, cancel)
         return within_budgets(problem, orders, _allocator(problem, settings))
-    candidates = []
-    if settings.iterations != 0 and len(problem.triangles) <= _TDCA_FLOOR_TARGETS:
+    targets, candidates = len(problem.triangles), []
+    small = targets <= min(_TDCA_TARGETS, _TDCA_TARGETS_A_GROUP * len(problem.groups))
+    if small and settings.iterations != 0:
         candidates.append(within_budgets(problem, tdca(problem), _allocator(problem, Planning())))
     candidates.append(_search(problem, settings, deadline_s - time.monotonic(), None, cancel))
     tours = min(candidates, key=problem.cost)
     if settings.allocation in ("greedy", "random"):
         return within_budgets(problem, [t.targets for t in tours], _allocator(problem, settings))
-    if settings.allocation is None and not candidates[1:]:
-        return tours
-    return [_reassigned(problem, *pair) for pair in zip(problem.groups, tours, strict=True)]
+    if settings.allocation == "exact":
+        return [_reassigned(problem, *pair) for pair in zip(problem.groups, tours, strict=True)]
+    return tours
 
 
 def repair(problem: Problem, tours: list[Tour]) -> list[Tour]:

@@ -1,0 +1,65 @@
+"""Which UAV takes which point along a given tour: the paper's open problem."""
+
+import itertools
+
+import numpy as np
+
+from fairuav_ros.mission.geometry import Floats, Ints
+from fairuav_ros.planning.frontier import Frontier
+from fairuav_ros.planning.problem import Group, Problem, Tour
+
+WIDTH = 512
+_PERMUTATIONS = np.array(list(itertools.permutations(range(3))))
+_SHEDDABLE_M = 30.0  # about how much of its lead a UAV can hand to its partners at one target
+
+
+def best_assignment(problem: Problem, group: Group, order: Ints, width: int = WIDTH) -> Tour:
+    """The triangles, and who stands where, with the least overdraft and then the least energy.
+
+    Exact while no stop has more than `width` states that none dominates; beyond that the most
+    promising are kept.
+    """
+    if not len(order):
+        return Tour.empty()
+    counts = np.array([len(problem.triangles[target]) for target in order])
+    most = counts.max()
+    points = np.array([np.resize(problem.triangles[target], (3 * most, 2)) for target in order])
+    places = np.concatenate([np.resize(group.starts, (1, 3 * most, 2)), points])
+    legs_m = np.ascontiguousarray(problem.metric(places[:-1, :, None], places[1:, None]))
+    homes_m = problem.metric(points[-1][:, None], group.pads)
+    options = (3 * np.arange(most)[:, None, None] + _PERMUTATIONS).reshape(-1, 3).astype(np.intc)
+
+    frontier = Frontier(problem, group, legs_m, _to_go_m(legs_m, homes_m), options, width)
+    states, chosen, parents = frontier.run(
+        (6 * counts).astype(np.intc), _spreads_j(problem, len(order))
+    )
+
+    energy = problem.energy
+    last_m = homes_m[options[chosen[-1, : len(states)]], np.arange(3)]
+    level_j = energy.hover_w * states[:, :3] + states[:, 3:] + energy.motion_j_per_m * last_m
+    spent_j = group.fixed_j + group.rate * level_j
+    overdrafts_j = (spent_j - (group.budget_j - group.budget_j.min())).max(axis=1)
+    state = np.lexsort((spent_j.sum(axis=1), overdrafts_j.round(6)))[0]
+    picks = np.zeros(len(order), np.intp)
+    for stop in reversed(range(len(order))):
+        picks[stop], state = chosen[stop, state], parents[stop, state]
+    return Tour(np.asarray(order, np.intp), points[np.arange(len(order))[:, None], options[picks]])
+
+
+def _to_go_m(legs_m: Floats, homes_m: Floats) -> Floats:
+    """From each point to the pads, for a UAV with the first pick of every triangle."""
+    to_go_m = np.empty(legs_m.shape[:2])
+    to_go_m[-1] = homes_m.mean(axis=1)
+    for stop in range(len(legs_m) - 1, 0, -1):
+        to_go_m[stop - 1] = (legs_m[stop] + to_go_m[stop]).min(axis=1)
+    return to_go_m
+
+
+def _spreads_j(problem: Problem, stops: int) -> Floats:
+    """At each stop, how unequal the UAVs may be with a fair chance of evening out by the end."""
+    spreads_m = _SHEDDABLE_M * np.sqrt(np.arange(stops)[::-1] + 0.1)
+    if problem.measurement.max_interval_s is not None:
+        spreads_m = spreads_m.clip(
+            max=problem.measurement.max_interval_s * problem.flight.speed_mps
+        )
+    return np.asarray(problem.energy.motion_j_per_m * spreads_m)

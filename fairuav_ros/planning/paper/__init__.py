@@ -1,0 +1,1 @@
+"""The methods of Ji, Dong, Zhu and Wu, IEEE Access 2020."""
