@@ -1,25 +1,52 @@
-"""The settings of the radio model and of the localizer."""
+"""The radio model, and the settings of the localizer."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fairuav_ros.mission.declaration import Section, setting
+from fairuav_ros.mission.geometry import Floats
+
+METHODS = ("bayes", "trilateration")
 
 
 @dataclass(frozen=True)
 class Radio(Section):
     """rssi = p0_dbm - 10 exponent log10(d / d0_m) + receiver gain + shadowing + fading."""
 
-    p0_dbm: float = setting(-40.0, "Signal strength at d0_m")
+    p0_dbm: float = setting(-40.0, "Signal strength at d0_m", least=-1000, most=1000)
     d0_m: float = setting(1.0, "Reference distance", above=0)
-    exponent: float = setting(2.0, "Path-loss exponent", above=0)
+    exponent: float = setting(2.0, "Path-loss exponent", least=0.1, most=20)
     shadowing_db: float = setting(4.0, "Deviation of the noise correlated in space", least=0)
     correlation_m: float = setting(30.0, "Distance at which that correlation is 1/e", above=0)
     fading_db: float = setting(2.0, "Deviation of the noise of each reading", least=0)
-    gains_db: Mapping[str, float] = field(default_factory=dict)
+    p0_sigma_db: float | None = setting(
+        3.0, "How far a target's power may be from p0_dbm; null is unknown", nullable=True, least=0
+    )
+    exponent_sigma: float = setting(0.3, "How far the exponent may be off", least=0)
+    gain_sigma_db: float = setting(
+        1.0, "How far an unlisted receiver's gain may be from 0", least=0
+    )
+    gains_db: Mapping[str, float] = field(default_factory=dict)  # by receiver
+
+    @property
+    def noise_db(self) -> float:
+        return float(np.hypot(self.shadowing_db, self.fading_db))
+
+    def decades_db(self, distance_m: Floats) -> Floats:
+        """The path loss for an exponent of 1."""
+        return 10 * np.log10(np.maximum(distance_m, 0.01) / self.d0_m)
+
+    def rssi_dbm(self, distance_m: Floats) -> Floats:
+        return self.p0_dbm - self.exponent * self.decades_db(distance_m)
+
+    def distance_m(self, rssi_dbm: Floats) -> Floats:
+        return self.d0_m * 10 ** ((self.p0_dbm - rssi_dbm) / (10 * self.exponent)).clip(-9, 9)
 
 
 @dataclass(frozen=True)
 class Localization(Section):
-    method: str = setting("bayes", "The estimator", choices=("bayes", "trilateration"))
+    method: str = setting("bayes", "The estimator", choices=METHODS)
+    target_z_m: float = setting(0.0, "The height of a target that has no coarse position")
     target_speed_mps: float = setting(0.0, "How fast targets may move; ages readings", least=0)

@@ -1,5 +1,6 @@
 """Readings of signal strength, and the estimates made from them."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
@@ -9,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairuav_ros.mission.geometry import Floats, Position
+
+_CHI2_95 = -2 * math.log(0.05)  # with two degrees of freedom
 
 
 class Reading(NamedTuple):
@@ -71,11 +74,16 @@ class Estimate:
     interval_met: bool = False  # three of them measured within measurement.max_interval_s
     time_s: float = 0.0  # of the newest reading
 
+    def axes(self) -> tuple[float, float, float]:
+        """The 95% ellipse's long and short radius, and the long one's angle from east."""
+        xx, xy, yy = self.covariance
+        mean, spread = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
+        long_m, short_m = (math.sqrt(_CHI2_95 * max(v, 0)) for v in (mean + spread, mean - spread))
+        return long_m, short_m, math.atan2(2 * xy, xx - yy) / 2
+
     def ellipse(self, corners: int = 36) -> Floats:
         """The outline of the region that holds the target with 95% probability, (corners, 2)."""
-        xx, xy, yy = self.covariance
-        variances, axes = np.linalg.eigh([[xx, xy], [xy, yy]])
-        radii = np.sqrt(-2 * np.log(0.05) * variances.clip(0))
-        angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
-        circle = np.column_stack([np.cos(angles), np.sin(angles)])
-        return np.asarray(self.position[:2] + (circle * radii) @ axes.T)
+        long_m, short_m, angle = self.axes()
+        turns = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+        outline = (long_m * np.cos(turns) + 1j * short_m * np.sin(turns)) * np.exp(1j * angle)
+        return np.asarray(self.position[:2] + np.column_stack([outline.real, outline.imag]))

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+import shapely
+
 from fairuav_ros.mission.declaration import Section
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin, Point, Polygon, Position, check_coordinates
@@ -90,11 +92,11 @@ class Uav:
             raise InputError(f"battery_j of UAV {self.id!r} must be above 0, not {self.battery_j}")
 
 
-def numbered_uavs(count: int) -> tuple[Uav, ...]:
+def numbered_uavs(count: float) -> tuple[Uav, ...]:
     """uav1 .. uavN."""
-    if not 0 <= count <= MAX_UAVS:
-        raise InputError(f"the number of UAVs must be 0 to {MAX_UAVS}, not {count}")
-    return tuple(Uav(f"uav{number}") for number in range(1, count + 1))
+    if not 0 <= count <= MAX_UAVS or count % 1:
+        raise InputError(f"the number of UAVs must be whole, from 0 to {MAX_UAVS}, not {count:g}")
+    return tuple(Uav(f"uav{number}") for number in range(1, int(count) + 1))
 
 
 @dataclass(frozen=True)
@@ -118,9 +120,7 @@ class Scenario:
         _check_ids("target", [target.id for target in self.targets], MAX_TARGETS)
         _check_ids("UAV", [uav.id for uav in self.uavs], MAX_UAVS)
         for number, zone in enumerate(self.no_fly, 1):
-            check_coordinates(f"a corner of no-fly zone {number}", (v for p in zone for v in p))
-            if len(set(zone)) < 3:
-                raise InputError(f"no-fly zone {number} needs at least three different corners")
+            check_zone(f"no-fly zone {number}", zone)
         if sum(map(len, self.no_fly)) > MAX_ZONE_CORNERS:
             raise InputError(f"the no-fly zones have more than {MAX_ZONE_CORNERS:,} corners")
         if self.flight.ceiling_m is not None and self.flight.ceiling_m < self.flight.altitude_m:
@@ -130,6 +130,14 @@ class Scenario:
         """The full battery of a UAV, listed or not."""
         own = next((uav.battery_j for uav in self.uavs if uav.id == uav_id), None)
         return own or self.energy.battery_j
+
+
+def check_zone(what: str, zone: Polygon) -> None:
+    check_coordinates(f"a corner of {what}", (value for corner in zone for value in corner))
+    if len(set(zone)) < 3:
+        raise InputError(f"{what} needs at least three different corners")
+    if len(zone) <= MAX_ZONE_CORNERS and not shapely.Polygon(zone).is_valid:
+        raise InputError(f"{what} crosses itself or has no area; list its corners in order")
 
 
 def _check_ids(what: str, ids: list[str], most: int) -> None:

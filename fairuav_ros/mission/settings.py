@@ -55,7 +55,7 @@ class Planning(Section):
     solver: str = setting("search", "How targets are split into tours", choices=SOLVERS)
     allocation: str | None = setting(
         None,
-        "How a tour's points go to its UAVs; null is exact for search, else greedy",
+        "How a tour's points go to its UAVs; null is the search's own choice, or greedy",
         kind=str,
         choices=ALLOCATIONS,
     )

@@ -52,9 +52,9 @@ class Rehearsal:
         return self.status
 
     def _estimate(self) -> None:
-        fresh = [e for e in map(self.localizer.estimate, self.localizer.stale()) if e is not None]
-        self.estimates.update((estimate.target, estimate) for estimate in fresh)
         self._estimated_s = self.world.time_s
+        for target_id in self.localizer.stale(self._estimated_s):
+            self.estimates[target_id] = self.localizer.estimate(target_id)
         self.coordinator.hear_estimates(self.estimates.values(), self._estimated_s)
 
     def _coordinate(self, states: list[UavState]) -> None:

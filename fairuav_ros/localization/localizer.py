@@ -1,0 +1,95 @@
+"""Estimates for a stream of readings."""
+
+import math
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairuav_ros.localization.estimator import Estimator
+from fairuav_ros.localization.evidence import TIME, Evidence
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.mission.radio import Localization, Radio
+from fairuav_ros.mission.readings import Estimate, Readings
+from fairuav_ros.mission.scenario import MAX_TARGETS, Target
+from fairuav_ros.mission.settings import Measurement
+
+MAX_UNKNOWN = 2000  # ids with no coarse position
+_QUIET_S = 0.4
+
+
+class Localizer:
+    """Taking readings in is cheap; the work is done when an estimate is asked for."""
+
+    def __init__(self, radio: Radio, settings: Localization, measurement: Measurement) -> None:
+        self._estimator = Estimator(radio, settings, measurement.max_interval_s)
+        self._targets: dict[str, Target] = {}
+        self._evidence: dict[str, Evidence] = {}
+        self._unknown: set[str] = set()
+        self._stale: dict[str, tuple[float, float]] = {}  # first and last reading not yet used
+
+    def set_target(self, target: Target) -> None:
+        if len(self._targets) >= MAX_TARGETS and target.id not in self._targets:
+            raise InputError(f"there are already {MAX_TARGETS:,} targets")
+        if self._targets.get(target.id) != target and target.id in self._evidence:
+            self._stale.setdefault(target.id, (math.inf, -math.inf))
+        self._targets[target.id] = target
+        self._unknown.discard(target.id)
+
+    def remove_target(self, target_id: str) -> None:
+        for table in self._targets, self._evidence, self._stale:
+            table.pop(target_id, None)
+        self._unknown.discard(target_id)
+
+    def add(self, readings: Readings) -> int:
+        """Returns how many were ignored because too many unknown ids have been heard."""
+        radio, speed_mps = self._estimator.radio, self._estimator.settings.target_speed_mps
+        ignored = 0
+        for target_id, rows in rows_by_target(readings, radio):
+            if target_id not in self._evidence:
+                if target_id not in self._targets:
+                    if len(self._unknown) >= MAX_UNKNOWN:
+                        ignored += len(rows)
+                        continue
+                    self._unknown.add(target_id)
+                self._evidence[target_id] = Evidence(radio, speed_mps)
+            self._evidence[target_id].add(rows)
+            first_s, _ = self._stale.get(target_id, (math.inf, 0.0))
+            self._stale[target_id] = min(first_s, rows[0, TIME]), rows[-1, TIME]
+        return ignored
+
+    def stale(self, now_s: float) -> list[str]:
+        """Targets with unused readings: first those that are no longer heard, as theirs is the
+        final estimate; then those that have waited longest."""
+        return sorted(self._stale, key=lambda target: self._stale[target][1] > now_s - _QUIET_S)
+
+    def complete_until_s(self, now_s: float) -> float:
+        """The estimates given so far account for every reading before this time."""
+        return float(min([now_s, *(first_s for first_s, _ in self._stale.values())]))
+
+    def estimate(self, target_id: str) -> Estimate:
+        self._stale.pop(target_id, None)
+        evidence, coarse = self._evidence[target_id], self._targets.get(target_id)
+        return self._estimator.estimate(target_id, evidence, coarse)
+
+
+def receiver_code(name: str) -> int:
+    """A number for a name, with no table to grow."""
+    return zlib.crc32(name.encode())
+
+
+def rows_by_target(readings: Readings, radio: Radio) -> Iterator[tuple[str, Floats]]:
+    """Each target's readings as the rows that Evidence takes."""
+    receivers, targets = readings.receiver.tolist(), readings.target.tolist()
+    traits = {
+        name: (receiver_code(name), name in radio.gains_db, radio.gains_db.get(name, 0.0))
+        for name in set(receivers)
+    }
+    code, listed, gain_db = np.array([traits[name] for name in receivers]).reshape(-1, 3).T
+    columns = [readings.time_s, code, listed, readings.position, readings.rssi_dbm - gain_db]
+    rows = np.column_stack(columns)
+    indices: dict[str, list[int]] = {}
+    for index, target_id in enumerate(targets):
+        indices.setdefault(target_id, []).append(index)
+    return ((target_id, rows[own]) for target_id, own in indices.items())
