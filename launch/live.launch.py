@@ -1,9 +1,9 @@
 """The ground station, for telemetry from outside."""
 
-from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from fairuav_ros.nodes import launching
+from launch import Action, LaunchContext, LaunchDescription
 
 
 def mission(context: LaunchContext) -> list[Action]:

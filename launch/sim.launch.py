@@ -1,10 +1,10 @@
 """Fly a scenario on simulated UAVs."""
 
-from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction, SetEnvironmentVariable
 
 from fairuav_ros.formats.record import clear_record
 from fairuav_ros.nodes import launching
+from launch import Action, LaunchContext, LaunchDescription
 
 
 def mission(context: LaunchContext) -> list[Action]:
@@ -30,7 +30,9 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             launching.argument("scenario", demo, "A scenario, or a file of targets"),
-            launching.argument("speedup", "", "Mission seconds per second; empty is the scenario's"),
+            launching.argument(
+                "speedup", "", "Mission seconds per second; empty is the scenario's"
+            ),
             *launching.ground_arguments(),
             # Simulated routes must never reach a real vehicle.
             SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),

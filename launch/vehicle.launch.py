@@ -1,10 +1,10 @@
 """One real vehicle behind MAVROS."""
 
-from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import OpaqueFunction
 
 from fairuav_ros.mission.scenario import check_topic_id
 from fairuav_ros.nodes import launching
+from launch import Action, LaunchContext, LaunchDescription
 
 ORIGIN = ("origin_x", "origin_y", "origin_z")
 
@@ -14,7 +14,9 @@ def vehicle(context: LaunchContext) -> list[Action]:
     check_topic_id(given["uav"])
     parameters = {name: given[name] for name in ("uav", "mavros", "scenario")}
     parameters |= {name: float(given[name]) for name in ORIGIN if given[name]}
-    parameters |= {name: launching.is_set(context, name) for name in ("telemetry_only", "use_sim_time")}
+    parameters |= {
+        name: launching.is_set(context, name) for name in ("telemetry_only", "use_sim_time")
+    }
     return [launching.node(context, "vehicle", parameters, name=f"{given['uav']}_vehicle")]
 
 
@@ -26,7 +28,9 @@ def generate_launch_description() -> LaunchDescription:
             launching.argument("scenario", "", "The same scenario as the ground station's"),
             launching.argument("telemetry_only", "false", "Report, but send no setpoints"),
             *(
-                launching.argument(name, "", "Where the vehicle's own origin lies in map, in metres")
+                launching.argument(
+                    name, "", "Where the vehicle's own origin lies in map, in metres"
+                )
                 for name in ORIGIN
             ),
             launching.argument("use_sim_time", "false", "Follow /clock"),

@@ -1,19 +1,83 @@
-"""Writing a file so that no reader ever sees half of it."""
+"""Reading text however it was saved, and writing so that no reader sees half a file."""
 
+import codecs
+import json
+import logging
 import os
 from pathlib import Path
+from typing import Any
 
 from fairuav_ros.mission.errors import InputError
+
+MAX_DOCUMENT_MB = 20  # YAML and JSON
+MAX_TABLE_MB = 500
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_log = logging.getLogger(__name__)
+
+
+def read_text(path: Path, most_mb: int) -> str:
+    """With every line ending in a newline character alone."""
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > most_mb * 1e6
+            data = b"" if too_large else file.read(most_mb * 1_000_000 + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if too_large or len(data) > most_mb * 1e6:
+        raise InputError(f"{path}: larger than the limit of {most_mb} MB")
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: this is a workbook or an archive; save it as CSV")
+    text = _decoded(data, path).lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decoded(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:200]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-be" if head[0::2].count(0) > head[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise InputError(f"{path}: not a text file, or damaged at byte {error.start}") from None
+        if error.reason == "unexpected end of data" and not data[: error.start].isascii():
+            return data[: error.start].decode()  # cut off within a character
+        line = data.count(b"\n", 0, error.start) + 1
+        _log.warning(f"{path}, line {line}: not UTF-8, so read as Windows-1252; check the names")
+        return data.decode("cp1252", errors="replace")
+
+
+def parse_json(text: str, source: object) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{source}: nested too deeply, or holds a number too long") from None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     data = content.encode() if isinstance(content, str) else content
-    draft = path.parent / f".{path.name}.{os.getpid()}.tmp"
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
+            path.write_bytes(data)
+            return
+        real = path.resolve()
+        real.parent.mkdir(parents=True, exist_ok=True)
+        draft = real.parent / f".{real.name[:100]}.{os.getpid()}.tmp"
         try:
             draft.write_bytes(data)
-            draft.replace(path)
+            draft.replace(real)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

@@ -16,7 +16,8 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
-from fairuav_ros.formats.scenario import read_scenario, read_targets, setting_names, with_settings
+from fairuav_ros.formats.scenario import read_scenario, setting_names, with_settings
+from fairuav_ros.formats.targets import read_targets
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import SECTIONS, Scenario
 from fairuav_ros.nodes.convert import to_stamp

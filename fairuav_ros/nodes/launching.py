@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch import Action, LaunchContext
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from fairuav_ros.formats.record import new_record_folder
-from fairuav_ros.formats.scenario import read_scenario, read_targets
+from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.targets import read_targets
 from fairuav_ros.mission.scenario import Scenario
+from launch import Action, LaunchContext
 
 PACKAGE = "fairuav_ros"
 CONFIG = Path(get_package_share_directory(PACKAGE)) / "config"
@@ -49,7 +50,9 @@ def record_folder(context: LaunchContext) -> Path:
     return Path(context.launch_configurations["output"] or new_record_folder()).expanduser()
 
 
-def node(context: LaunchContext, executable: str, parameters: dict[str, Any], **options: Any) -> Node:
+def node(
+    context: LaunchContext, executable: str, parameters: dict[str, Any], **options: Any
+) -> Node:
     def stop_on_bad_input(exited: Any, _: LaunchContext) -> Shutdown | None:
         return Shutdown(reason="bad input") if exited.returncode == _BAD_INPUT else None
 
@@ -83,7 +86,12 @@ def ground_station(context: LaunchContext, parameters: dict[str, Any]) -> list[A
         frames = ["--frame-id", "map", "--child-frame-id", "station"]
         view = ["-d", str(CONFIG / "mission.rviz")]
         actions += [
-            Node(package="tf2_ros", executable="static_transform_publisher", arguments=frames, **shared),
+            Node(
+                package="tf2_ros",
+                executable="static_transform_publisher",
+                arguments=frames,
+                **shared,
+            ),
             Node(package="rviz2", executable="rviz2", arguments=view, **shared),
         ]
     return actions

@@ -2,11 +2,10 @@
 
 import sys
 import time
-from collections import deque
 
 from fairuav_ros import msg
 from fairuav_ros.formats.record import recorded_readings
-from fairuav_ros.localization.localizer import Localizer
+from fairuav_ros.localization.localizer import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
@@ -28,8 +27,6 @@ class LocalizerNode(MissionNode):
         if folder := self.output_folder():
             self._localizer.add(recorded_readings(folder))
         self._estimates: dict[str, msg.TargetEstimate] = {}
-        self._round: deque[str] = deque()
-        self._round_s = self._complete_s = 0.0
         self._replayed_at, self._published_at = time.monotonic() + _REPLAY_S, 0.0
         self._changed = False
         self._output = self.create_publisher(
@@ -54,25 +51,22 @@ class LocalizerNode(MissionNode):
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = self.now_s(convert.from_header(message.header))
         readings = self.each("rssi", message.readings, lambda r: convert.from_reading(r, now_s))
-        if readings:
-            self._localizer.add(Readings.of(readings))
+        if readings and self._localizer.add(Readings.of(readings)):
+            self.warn("dropped readings", f"over {MAX_UNKNOWN:,} ids have no coarse position")
 
     def _estimate(self) -> None:
-        """Work through the stale targets in rounds, a little at a time."""
-        stop_at = time.monotonic() + _WORK_S
-        if not self._round:
-            self._round.extend(self._localizer.stale())
-            self._round_s = self.now_s() if time.monotonic() > self._replayed_at else 0.0
-        while self._round and time.monotonic() < stop_at:
-            if estimate := self._localizer.estimate(self._round.popleft()):
-                self._estimates[estimate.target] = convert.to_estimate(estimate)
-                self._changed = True
-        if not self._round:
-            self._complete_s = self._round_s
+        stop_at, now_s = time.monotonic() + _WORK_S, self.now_s()
+        for target_id in self._localizer.stale(now_s):
+            self._estimates[target_id] = convert.to_estimate(self._localizer.estimate(target_id))
+            self._changed = True
+            if time.monotonic() > stop_at:
+                break
+        replayed = time.monotonic() > self._replayed_at
         pause_s = max(0.2 if self._changed else 1.0, len(self._estimates) / _ESTIMATES_PER_S)
-        if time.monotonic() >= self._published_at + pause_s and (self._changed or self._complete_s):
+        if time.monotonic() >= self._published_at + pause_s and (self._changed or replayed):
             self._published_at, self._changed = time.monotonic(), False
-            header, estimates = convert.to_header(self._complete_s), list(self._estimates.values())
+            header = convert.to_header(self._localizer.complete_until_s(now_s) if replayed else 0.0)
+            estimates = list(self._estimates.values())
             self._output.publish(msg.TargetEstimateArray(header=header, estimates=estimates))
 
 

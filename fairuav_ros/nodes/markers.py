@@ -23,6 +23,7 @@ _GROUP_COLOURS = (
     (0.84, 0.37, 0.00),
 )
 _WHITE, _GREY, _RED, _GREEN = (1.0, 1.0, 1.0), (0.6, 0.6, 0.6), (1.0, 0.2, 0.2), (0.1, 0.9, 0.4)
+_GROUND = (0.15, 0.16, 0.17)
 _MOST_LABELS = 200
 
 
@@ -42,7 +43,20 @@ class Markers:
         extent_m = max((math.dist(station, t.position[:2]) for t in targets), default=1000.0)
         self._size_m = max(extent_m / 200, 0.2)
         places = [to_point(target.position) for target in targets]
-        self._targets = [_marker("targets", 0, Marker.CUBE_LIST, _GREY, self._size_m, places)]
+        # RViz's Publish Point needs something under the cursor.
+        ground = _marker(
+            "ground",
+            0,
+            Marker.CUBE_LIST,
+            _GROUND,
+            max(4 * extent_m, 4000.0),
+            [to_point((*station, -1.0))],
+        )
+        ground.scale.z = 0.1
+        self._targets = [
+            ground,
+            _marker("targets", 0, Marker.CUBE_LIST, _GREY, self._size_m, places),
+        ]
         if len(targets) <= _MOST_LABELS:
             self._targets += [
                 self._label("target names", number, target.position, target.id, _GREY)

@@ -11,9 +11,9 @@ from visualization_msgs.msg import MarkerArray
 from fairuav_ros import msg
 from fairuav_ros.flight.status import Status
 from fairuav_ros.formats.plan import plan_from_json
-from fairuav_ros.formats.record import new_record_folder
+from fairuav_ros.formats.record import REPORT, new_record_folder
 from fairuav_ros.formats.recorder import Recorder
-from fairuav_ros.formats.report import write_report
+from fairuav_ros.formats.report.page import write_report
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.nodes import convert
@@ -69,7 +69,8 @@ class StationNode(MissionNode):
 
     def _on_state(self, message: msg.UavState) -> None:
         state = convert.from_state(message, self.now_s())
-        self._recorder.add_state(state, self.now_s(state.time_s))
+        self.now_s(state.time_s)
+        self._recorder.add_state(state)
 
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = convert.from_header(message.header) or self.now_s()
@@ -91,7 +92,8 @@ class StationNode(MissionNode):
         self._recorder.set_status(self._status)
         if self._status.over and not before.over:
             self._save()
-            self.get_logger().info(f"the report is {write_report(self._folder)}")
+            write_report(self._folder)
+            self.get_logger().info(f"the report is {self._folder / REPORT}")
 
     def _save(self) -> None:
         self._recorder.save(self.now_s())

@@ -116,7 +116,9 @@ class VehicleNode(MissionNode):
         placed, dropped = self._onboard.placed_readings(now_s)
         if placed:
             readings = list(map(convert.to_reading, placed))
-            self._readings.publish(msg.RssiArray(header=convert.to_header(now_s), readings=readings))
+            self._readings.publish(
+                msg.RssiArray(header=convert.to_header(now_s), readings=readings)
+            )
         if dropped:
             self.warn("dropped readings", "no position is known for their time stamps")
 

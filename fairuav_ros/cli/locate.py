@@ -1,0 +1,68 @@
+"""`fairuav locate`."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+from tqdm import tqdm
+
+from fairuav_ros.cli.main import DONE, DONE_IN_PART
+from fairuav_ros.cli.shared import add_output, check_outputs, print_left, with_flags
+from fairuav_ros.formats.scenario import is_target_list, read_scenario
+from fairuav_ros.formats.sections import read_model
+from fairuav_ros.formats.tables import read_readings, write_estimates
+from fairuav_ros.localization.locate import ANY_RADIO, estimates
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.radio import METHODS
+from fairuav_ros.mission.readings import EstimateState
+from fairuav_ros.mission.scenario import Scenario
+
+_FLAGS = {"method": "localization.method", "target_z": "localization.target_z_m"}
+_REASONS = {EstimateState.TOO_FEW: "too few readings", EstimateState.AMBIGUOUS: "ambiguous"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("readings", type=Path, help="time_s,receiver,target,x,y,z,rssi_dbm")
+    add_output(parser, "ESTIMATES.csv")
+    parser.add_argument("--model", type=Path, metavar="MODEL.yaml", help="from `fairuav calibrate`")
+    parser.add_argument("--scenario", type=Path, help="for coarse positions, and its radio model")
+    parser.add_argument("--target-z", metavar="M", help="the targets' height; default: 0")
+    parser.add_argument("--method", choices=METHODS, help="default: bayes")
+
+
+def run(options: argparse.Namespace) -> int:
+    check_outputs([options.output], [options.readings, options.model, options.scenario])
+    scenario = _scenario(options)
+    readings, origin = read_readings(options.readings, scenario.origin)
+    if not len(readings):
+        raise InputError(f"{options.readings}: it holds no readings")
+    if scenario.targets and origin != scenario.origin:
+        raise InputError(f"{options.readings}: it is in degrees, but the scenario is in metres")
+    heard = len(set(readings.target.tolist()))
+    found = list(tqdm(estimates(readings, scenario), "locating", heard, unit=" targets", delay=1))
+    write_estimates(options.output, found, origin)
+    left = {e.target: _REASONS[e.state] for e in found if e.state in _REASONS}
+    print(
+        f"Located {heard - len(left)} of the {heard} targets heard, from {len(readings):,} readings"
+    )
+    print_left(left)
+    print(f"Wrote {options.output}")
+    return DONE_IN_PART if left else DONE
+
+
+def _scenario(options: argparse.Namespace) -> Scenario:
+    scenario = read_scenario(options.scenario) if options.scenario else Scenario()
+    scenario = with_flags(scenario, options, _FLAGS)
+    if options.target_z is not None:
+        z = scenario.localization.target_z_m
+        targets = (dataclasses.replace(t, position=(*t.position[:2], z)) for t in scenario.targets)
+        scenario = dataclasses.replace(scenario, targets=tuple(targets))
+    if options.model:
+        return dataclasses.replace(scenario, radio=read_model(options.model))
+    if options.scenario and not is_target_list(options.scenario):
+        return scenario
+    if scenario.localization.method == "trilateration":
+        raise InputError(
+            "trilateration needs the transmit power: give --model or a YAML --scenario"
+        )
+    return dataclasses.replace(scenario, radio=ANY_RADIO)

@@ -1,0 +1,101 @@
+"""`fairuav plan`."""
+
+import argparse
+from pathlib import Path
+
+from fairuav_ros.cli.main import DONE, DONE_IN_PART
+from fairuav_ros.cli.shared import add_output, check_outputs, print_left, with_flags
+from fairuav_ros.formats.plan import write_plan
+from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.plan import Plan
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.settings import ALLOCATIONS, SOLVERS
+from fairuav_ros.planning import planner
+from fairuav_ros.planning.shortfall import uavs_needed
+
+_FLAGS = {name: f"planning.{name}" for name in ("solver", "allocation", "iterations", "seed")}
+_FLAGS |= {"time": "planning.time_s", "uavs": "uavs"}
+_MOST_GROUPS, _MOST_WARNINGS = 6, 2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", type=Path, help="YAML, or a CSV or GeoJSON file of targets")
+    add_output(parser, "PLAN.json")
+    parser.add_argument("--solver", choices=SOLVERS, help="default: search")
+    parser.add_argument("--allocation", choices=ALLOCATIONS, help="of a tour's points to its UAVs")
+    parser.add_argument("--time", metavar="S", help="seconds to search for; default: 1")
+    parser.add_argument("--iterations", metavar="N", help="search by count, to repeat exactly")
+    parser.add_argument("--seed", metavar="N")
+    parser.add_argument("--uavs", metavar="N", help="plan for uav1 .. uavN instead")
+    parser.add_argument(
+        "--plot", nargs="?", const="", metavar="PICTURE", help="draw the plan; default: PLAN.png"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    picture = (
+        None if options.plot is None else Path(options.plot or options.output.with_suffix(".png"))
+    )
+    check_outputs([options.output, picture], [options.scenario])
+    if picture:
+        from fairuav_ros.formats import plots  # matplotlib is slow to import
+
+        plots.check_picture_name(picture)
+    scenario = with_flags(read_scenario(options.scenario), options, _FLAGS)
+    try:
+        plan = planner.plan(scenario)
+    except InputError as error:
+        raise InputError(f"{options.scenario}: {error}") from None
+    write_plan(options.output, plan)
+    if picture:
+        plots.plot_plan(picture, plan, scenario)
+    _print_summary(plan, scenario)
+    print(f"Wrote {options.output}" + (f" and {picture}" if picture else ""))
+    return DONE_IN_PART if plan.unassigned else DONE
+
+
+def _print_summary(plan: Plan, scenario: Scenario) -> None:
+    flying = [route for route in plan.routes if route.waypoints]
+    print(
+        f"{len(plan.served)} of {len(scenario.targets)} targets, by {len(flying)} of {len(plan.routes)} UAVs"
+    )
+    groups = sorted({route.group or 0 for route in flying})
+    for group in groups[:_MOST_GROUPS]:
+        routes = [route for route in flying if route.group == group]
+        print(
+            f"  group {group} ({', '.join(route.uav for route in routes)}): {len(routes[0].stops)} targets, "
+            f"{max(route.waypoints[-1].arrive_s for route in routes) / 60:.1f} min, "
+            f"{max(route.energy_j for route in routes) / 1000:.1f} kJ"
+        )
+    if len(groups) > _MOST_GROUPS:
+        print(f"  and {len(groups) - _MOST_GROUPS} more groups")
+    if flying:
+        print(
+            f"Largest energy {plan.max_energy_j / 1000:.1f} kJ; lower bound {plan.lower_bound_j / 1000:.1f} kJ"
+        )
+    for warning in plan.warnings[:_MOST_WARNINGS]:
+        print(f"Warning: {warning}")
+    if len(plan.warnings) > _MOST_WARNINGS:
+        print(f"  and {len(plan.warnings) - _MOST_WARNINGS} more warnings, in the plan")
+    if plan.unassigned:
+        print("Left out:")
+        print_left({left.target: left.reason for left in plan.unassigned})
+    print(_verdict(plan, scenario))
+
+
+def _verdict(plan: Plan, scenario: Scenario) -> str:
+    if any(left.after_swap for left in plan.unassigned):
+        needed = uavs_needed(plan, scenario)
+        return f"The fleet is not enough: it would take about {needed} UAVs, or battery swaps."
+    if plan.unassigned:
+        return "The fleet is enough for the others; more UAVs would not help with these."
+    spare_j = min(
+        ((r.budget_j or 0) - r.energy_j for r in plan.routes if r.waypoints), default=None
+    )
+    margin = (
+        ""
+        if spare_j is None
+        else f": all land with {spare_j / 1000:.1f} kJ or more above the reserve"
+    )
+    return f"The fleet is enough{margin}."

@@ -1,0 +1,47 @@
+"""What the planner writes down so that it can be started again in mid-mission."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from fairuav_ros.flight.coordinator import Memory
+from fairuav_ros.flight.ledger import Entry, Stage
+from fairuav_ros.flight.member import Standing
+from fairuav_ros.formats.document import FORMAT
+from fairuav_ros.formats.files import MAX_TABLE_MB, parse_json, read_text, write_atomically
+from fairuav_ros.formats.record import CHECKPOINT
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.plan import Waypoint
+from fairuav_ros.mission.scenario import Target
+
+
+def write_checkpoint(folder: Path, memory: Memory, targets_sent_ns: int) -> None:
+    """`targets_sent_ns`: when the latest change of targets in `memory` was published."""
+    document = {"format": FORMAT, "targets_sent_ns": targets_sent_ns, "memory": memory}
+    write_atomically(folder / CHECKPOINT, json.dumps(document, default=vars))
+
+
+def read_checkpoint(folder: Path | None) -> tuple[Memory | None, int]:
+    if folder is None or not (path := folder / CHECKPOINT).is_file():
+        return None, 0
+    document = parse_json(read_text(path, MAX_TABLE_MB), path)
+    try:
+        if document["format"] != FORMAT:
+            raise ValueError(f"format {document['format']} is unknown")
+        memory = document["memory"]
+        memory["entries"] = list(map(_entry, memory["entries"]))
+        memory["standings"] = list(map(_standing, memory["standings"]))
+        return Memory(**memory), int(document["targets_sent_ns"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: damaged ({error}); delete it to plan afresh") from None
+
+
+def _entry(fields: dict[str, Any]) -> Entry:
+    saved = fields["target"]
+    places = {"position": tuple(saved["position"]), "points": tuple(map(tuple, saved["points"]))}
+    return Entry(**fields | {"target": Target(**saved | places), "stage": Stage(fields["stage"])})
+
+
+def _standing(fields: dict[str, Any]) -> Standing:
+    stops = [Waypoint(**stop) for stop in fields["stops"]]
+    return Standing(**fields | {"pad": tuple(fields["pad"]), "stops": stops})

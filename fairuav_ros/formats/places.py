@@ -1,0 +1,88 @@
+"""Positions in metres or in degrees, and the usual ways of mixing them up."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fairuav_ros.formats.table import Column, Table
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geodesy import to_local
+from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Origin
+
+_METRES, _DEGREES = "m metres meters", "deg degrees ° dd wgs84"
+PLACE_COLUMNS = {
+    "x": Column("number", "east easting pos_x", _METRES),
+    "y": Column("number", "north northing pos_y", _METRES),
+    "z": Column("number", "up height alt altitude agl rel_alt pos_z", _METRES),
+    "lat": Column("number", "latitude", _DEGREES),
+    "lon": Column("number", "longitude long lng", _DEGREES),
+}
+_FARTHEST_M = 300_000.0
+Blame = Callable[[int, str], InputError]  # the error for one of the positions
+
+
+def check_degrees(lat: Floats, lon: Floats, blame: Blame) -> None:
+    for row in np.flatnonzero((abs(lat) > 90) | (abs(lon) > 180))[:1]:
+        swapped = abs(lat[row]) <= 180 and abs(lon[row]) <= 90
+        hint = "are they swapped?" if swapped else "if they are metres, call them x and y"
+        raise blame(row, f"lat {lat[row]:g}, lon {lon[row]:g} is not on Earth; {hint}")
+
+
+def middle(lat: Floats, lon: Floats) -> Origin:
+    """Also across the date line."""
+    turns = (lon - lon[0] + 180) % 360 - 180
+    east = (lon[0] + np.median(turns) + 180) % 360 - 180
+    return Origin(round(float(np.median(lat)), 6), round(float(east), 6))
+
+
+def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
+    """(n, 2) in metres."""
+    check_degrees(lat, lon, blame)
+    places = np.column_stack(to_local(origin, lat, lon))
+    distances_m = np.hypot(*places.T)
+    for row in np.flatnonzero(~(distances_m <= _FARTHEST_M))[:1]:
+        other_way_m = np.hypot(*to_local(origin, float(lon[row]), float(lat[row])))
+        hint = "; latitude and longitude seem swapped" if other_way_m <= _FARTHEST_M else ""
+        where = f"lat {lat[row]:g}, lon {lon[row]:g} is {distances_m[row] / 1000:,.0f} km"
+        raise blame(row, f"{where} from the station at {origin.lat:g}, {origin.lon:g}{hint}")
+    return places
+
+
+def check_metres(places: Floats, blame: Blame) -> None:
+    """Places that all lie within half a unit of each other, to many decimals, are degrees."""
+    for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
+        raise blame(row, "x and y must be within 10,000 km")
+    if len(places) and abs(places).max() <= 180 and abs(places).min(axis=0).max() > 2:
+        several = len(np.unique(places[:1000], axis=0)) > 1
+        fine = abs(places - places.round(1 if several else 3)).max() > 1e-9
+        if fine and np.ptp(places, axis=0).max() < 0.5:
+            raise blame(0, "x and y look like degrees, not metres; call them lon and lat")
+
+
+def table_places(
+    table: Table, origin: Origin | None, default_z: float | None = 0.0
+) -> tuple[Floats, Origin | None]:
+    """(rows, 3), and the origin: the given one, or else the middle of the table's degrees.
+
+    A table with both metres and degrees is read by its degrees if there is an origin to meet.
+    """
+    columns = table.columns
+    in_metres, in_degrees = {"x", "y"} <= columns.keys(), {"lat", "lon"} <= columns.keys()
+    if not in_metres and not in_degrees:
+        raise InputError(f"{table.path}: it needs columns x and y, or lat and lon")
+    in_degrees &= origin is not None or not in_metres
+    names = ["lat", "lon"] if in_degrees else ["x", "y"]
+    for name in names + ["z"] * ("z" in columns and default_z is None):
+        for row in np.flatnonzero(np.isnan(columns[name]))[:1]:
+            raise table.error(row, f"{name} is empty")
+    places = np.column_stack([columns[name] for name in names])
+    if in_degrees and len(places):
+        check_degrees(columns["lat"], columns["lon"], table.error)
+        origin = origin or middle(columns["lat"], columns["lon"])
+        places = projected(columns["lat"], columns["lon"], origin, table.error)
+    else:
+        check_metres(places, table.error)
+    z = np.nan_to_num(columns.get("z", np.zeros(len(places))), nan=default_z or 0.0)
+    for row in np.flatnonzero(abs(z) > MAX_COORDINATE_M)[:1]:
+        raise table.error(row, "z must be within 10,000 km")
+    return np.column_stack([places, z]), origin

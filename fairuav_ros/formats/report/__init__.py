@@ -1,0 +1,1 @@
+"""The report of a mission: one HTML file that works offline."""

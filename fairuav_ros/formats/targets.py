@@ -1,0 +1,119 @@
+"""Lists of targets: a table, or GeoJSON with no-fly polygons."""
+
+import dataclasses
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fairuav_ros.formats.files import MAX_DOCUMENT_MB, parse_json, read_text
+from fairuav_ros.formats.places import PLACE_COLUMNS, check_degrees, middle, projected, table_places
+from fairuav_ros.formats.table import Column, read_table
+from fairuav_ros.formats.tables import distinct_ids
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.geometry import Floats, Origin, Polygon
+from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, MAX_TARGETS, Scenario, Target
+
+_COLUMNS = {
+    "id": Column("id", "target target_id target_name name label tag tag_id beacon"),
+    "sigma_m": Column("number", "sigma accuracy uncertainty", "m metres meters"),
+} | PLACE_COLUMNS
+_GEOJSON = (".geojson", ".json")
+_log = logging.getLogger(__name__)
+
+
+def read_targets(path: Path, scenario: Scenario) -> Scenario:
+    """The scenario with this file's targets and zones added."""
+    read = _read_geojson if path.suffix.lower() in _GEOJSON else _read_table
+    targets, zones, origin = read(path, scenario.origin)
+    if origin is not None and scenario.origin is None:
+        if scenario.targets or scenario.no_fly or any(scenario.station):
+            raise InputError(
+                f"{path}: it is in degrees, so the scenario's station needs lat and lon"
+            )
+        _log.warning(
+            f"{path}: no station is given, so it is put amid the targets, at {origin.lat}, {origin.lon}"
+        )
+    try:
+        return dataclasses.replace(
+            scenario,
+            targets=(*scenario.targets, *targets),
+            no_fly=(*scenario.no_fly, *zones),
+            origin=origin,
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_table(
+    path: Path, origin: Origin | None
+) -> tuple[list[Target], list[Polygon], Origin | None]:
+    table = read_table(path, _COLUMNS, most_rows=MAX_TARGETS)
+    places, origin = table_places(table, origin)
+    numbered = [f"t{number}" for number in range(1, len(places) + 1)]
+    ids = distinct_ids(table, "id") if "id" in table.columns else numbered
+    sigmas_m = table.columns.get("sigma_m", np.full(len(places), np.nan))
+    sigmas_m = np.nan_to_num(sigmas_m, nan=DEFAULT_SIGMA_M).tolist()
+    targets = []
+    for row, (x, y, z) in enumerate(places.tolist()):
+        try:
+            targets.append(Target(ids[row], (x, y, z), sigmas_m[row]))
+        except InputError as error:
+            raise table.error(row, str(error)) from None
+    return targets, [], origin
+
+
+def _read_geojson(
+    path: Path, origin: Origin | None
+) -> tuple[list[Target], list[Polygon], Origin | None]:
+    document = parse_json(read_text(path, MAX_DOCUMENT_MB), path)
+    features = document.get("features", [document]) if isinstance(document, dict) else None
+    if not isinstance(features, list) or "type" not in document:
+        raise InputError(f"{path}: not a GeoJSON FeatureCollection")
+    shapes = [_shapes(feature, f"{path}, feature {n}") for n, feature in enumerate(features, 1)]
+    points = [ring[0] for kind, rings in shapes for ring in rings if kind == "Point"]
+    corners = [ring[0] for _, rings in shapes for ring in rings]
+    if origin is None and corners:
+        origin = middle(*np.array(points or corners).T)
+    targets, zones = [], []
+    for number, (feature, (kind, rings)) in enumerate(zip(features, shapes, strict=True), 1):
+        try:
+            for ring in rings if origin else ():
+                places = projected(
+                    ring[:, 0], ring[:, 1], origin, lambda _, cause: InputError(cause)
+                )
+                if kind == "Point":
+                    targets.append(_target(feature, number, *places[0].tolist()))
+                else:
+                    zones.append(tuple((x, y) for x, y in places.tolist()))
+        except (InputError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{path}, feature {number}: {error}") from None
+    return targets, zones, origin
+
+
+def _shapes(feature: Any, where: str) -> tuple[str, list[Floats]]:
+    """Its kind, and its point or outer rings as rows of (lat, lon)."""
+    try:
+        geometry = feature.get("geometry", feature)
+        kind, coordinates = geometry["type"], geometry["coordinates"]
+        if kind not in ("Point", "Polygon", "MultiPolygon"):
+            raise InputError(f"a {kind} is neither a target (Point) nor a no-fly zone (Polygon)")
+        polygons = {"Point": [[[coordinates]]], "Polygon": [coordinates]}.get(kind, coordinates)
+        rings = [np.array([[p[1], p[0]] for p in polygon[0]], float) for polygon in polygons]
+        for ring in rings:
+            if not np.isfinite(ring[0]).all() or not np.isfinite(ring).all():
+                raise ValueError
+            check_degrees(*ring.T, lambda _, cause: InputError(f"{cause} GeoJSON has lon first."))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    except (TypeError, ValueError, LookupError, AttributeError, OverflowError):
+        raise InputError(f"{where}: it has no geometry with numbers for coordinates") from None
+    return kind, rings
+
+
+def _target(feature: Any, number: int, x: float, y: float) -> Target:
+    given = {k.lower(): v for k, v in (feature.get("properties") or {}).items() if v is not None}
+    name = given.get("id", given.get("name", feature.get("id", f"t{number}")))
+    sigma_m = float(given.get("sigma_m", DEFAULT_SIGMA_M))
+    return Target(str(name), (x, y, float(given.get("z", 0))), sigma_m)
