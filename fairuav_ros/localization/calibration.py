@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import least_squares
 from scipy.sparse import csr_matrix, hstack
 from scipy.spatial.distance import pdist
 
@@ -19,10 +20,10 @@ _LEAST_CELLS = 10
 _LEAST_SPREAD_DB = 0.3  # of 10 log10(distance)
 _GAIN_SIGMA_DB = 10.0  # only keeps the gains' mean at 0
 _LEAST_POWER_SIGMA_DB = 3.0
-_LEAST_EXPONENT_SIGMA = 0.3
 _LAGS_M = np.geomspace(2, 512, 17)
 _LEAST_PAIRS = 30
 _CLOSE_M = 2.0
+_FLOOR_GAIN = 0.02  # of the residuals' variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +53,10 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     p0_dbm, exponent, gains_db, sound = _regress(decades_db, receiver, rssi_dbm)
     if not 0.1 <= exponent <= 20:
         raise InputError("the readings do not weaken with distance: are the true positions right?")
+    radio = dataclasses.replace(radio, p0_dbm=p0_dbm, exponent=exponent)
+    radio = _with_floor(radio, distance_m[sound], (rssi_dbm - gains_db[receiver])[sound])
     rssi_dbm = rssi_dbm - gains_db[receiver]
-    residuals_db = np.where(sound, rssi_dbm - p0_dbm + exponent * decades_db, np.nan)
+    residuals_db = np.where(sound, rssi_dbm - radio.rssi_dbm(distance_m), np.nan)
     by_target = np.split(residuals_db, np.cumsum([len(d) for d in distances])[:-1])
     fading_db = _fading_db(readings)
     counts = np.concatenate([cells.count for cells in heard.values()])
@@ -63,13 +66,14 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
     radio = dataclasses.replace(
         radio,
-        p0_dbm=round(p0_dbm, 2),
-        exponent=round(exponent, 3),
+        p0_dbm=round(radio.p0_dbm, 2),
+        exponent=round(radio.exponent, 3),
         shadowing_db=round(shadowing_db, 2),
         correlation_m=_correlation_m(lag_m, correlation) or radio.correlation_m,
         fading_db=round(fading_db, 2),
         p0_sigma_db=round(max(power_db, _LEAST_POWER_SIGMA_DB), 2),
-        exponent_sigma=round(max(0.15 * exponent, _LEAST_EXPONENT_SIGMA), 2),
+        # The exponent differs from place to place, so a few places say little of the next.
+        exponent_sigma=round(radio.exponent * (0.1 + 0.3 / len(heard) ** 0.5), 2),
         gain_sigma_db=round(max(gains_db.std(), radio.gain_sigma_db), 2),
         gains_db={names[c]: round(g, 2) for c, g in zip(codes, gains_db.tolist(), strict=True)},
     )
@@ -104,6 +108,23 @@ def _regress(
         residuals_db -= np.median(residuals_db)
         sound = abs(residuals_db) <= 3 * np.quantile(residuals_db, 0.84) + 1e-3
     return float(fit[0]), float(fit[1]), fit[2:], np.asarray(sound)
+
+
+def _with_floor(radio: Radio, distance_m: Floats, rssi_dbm: Floats) -> Radio:
+    """The model with a noise floor, if that explains the readings clearly better."""
+
+    def residuals_db(values: Floats) -> Floats:
+        return rssi_dbm - model(values).rssi_dbm(distance_m)
+
+    def model(values: Floats) -> Radio:
+        p0_dbm, exponent, floor_dbm = values.tolist()
+        return dataclasses.replace(radio, p0_dbm=p0_dbm, exponent=exponent, floor_dbm=floor_dbm)
+
+    start = np.array([radio.p0_dbm, radio.exponent, np.quantile(rssi_dbm, 0.02)])
+    fit = least_squares(residuals_db, start, bounds=([-1000, 0.1, -1000], [1000, 20, 1000]))
+    plain_db = rssi_dbm - radio.rssi_dbm(distance_m)
+    better = 2 * fit.cost < (1 - _FLOOR_GAIN) * (plain_db @ plain_db) and len(rssi_dbm) > 300
+    return model(fit.x.round(2)) if better else radio
 
 
 def _fading_db(readings: Readings) -> float:

@@ -10,18 +10,22 @@ from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import Radio
 
 _UNKNOWN_DB = 300.0
-_FLOOR_DB = 0.1
+_LEAST_NOISE_DB = 0.1
 _NOISE_TRUST = 10.0  # the stated noise counts for as much as this many cells
 _NULL_ODDS, _NULL_SIGMA, _NULL_FLOOR = 0.25, 0.5, 0.01  # a dipole's null is 20 dB deep at most
+_WRONG_POWER_ODDS, _WRONG_POWER_DB = 0.1, 15.0
 _OUTLIER_BELOW, _OUTLIER_ABOVE = 2.5, 3.5  # in deviations; dropouts are one-sided
+
+# What a reading's miss is made of: the terms whose weights are unknown, and the miss itself.
+_DECADES, _POWER, _NULL, _MISS = range(4)
 
 
 class Likelihood:
     """A Gaussian process, with all that is linear in dB integrated out.
 
-    Power, gains and shadowing are in the covariance. The exponent and the depth of an antenna's
-    overhead null multiply terms that depend on the candidate, and are integrated for each. So is
-    the scale of the noise, which makes the posterior wider the worse the readings fit.
+    Shadowing, fading and unknown gains are in the covariance. The exponent, the power and the
+    depth of an antenna's overhead null are integrated out for each candidate. So is the scale
+    of the noise, which makes the posterior wider the worse the readings fit.
     """
 
     def __init__(self, cells: Cells, radio: Radio, target_z_m: float, speed_mps: float) -> None:
@@ -29,61 +33,80 @@ class Likelihood:
         self._centre = cells.position[:, :2].mean(axis=0)
         self._places = cells.position[:, :2] - self._centre
         self._heights_m2 = (cells.position[:, 2] - target_z_m) ** 2
-        p0_sigma_db = _UNKNOWN_DB if radio.p0_sigma_db is None else radio.p0_sigma_db
+        self._power_sigma_db = _UNKNOWN_DB if radio.p0_sigma_db is None else radio.p0_sigma_db
         self._level_db = cells.rssi_dbm - radio.p0_dbm
         if radio.p0_sigma_db is None:
             self._level_db = self._level_db - self._level_db.mean()
-        shadowing = np.exp(cdist(cells.position, cells.position) / -radio.correlation_m)
+        correlation = np.exp(cdist(cells.position, cells.position) / -radio.correlation_m)
         same_receiver = (cells.receiver[:, None] == cells.receiver) & ~cells.listed
-        self._shared = p0_sigma_db**2 + radio.gain_sigma_db**2 * same_receiver
-        self._noise = radio.shadowing_db**2 * shadowing
-        self._noise += np.diag(radio.fading_db**2 / cells.count + _FLOOR_DB**2)
-        self.outliers = np.zeros(len(cells.count), bool)
-        self._factor(self._shared + self._noise)
+        self._gains = radio.gain_sigma_db**2 * same_receiver
+        self._noise = radio.shadowing_db**2 * correlation + self._gains
+        self._noise += np.diag(radio.fading_db**2 / cells.count + _LEAST_NOISE_DB**2)
+        self._outliers = np.zeros(len(cells.count), bool)
+        self._whiten = _whitener(self._noise)
 
     def log_density(self, candidates: Floats) -> Floats:
         """For (n, 2) positions, up to a constant."""
-        decades, null = (terms @ self._whiten for terms in self._terms(candidates))
-        miss = self._white_level + self._radio.exponent * decades
-        miss_miss, miss_null, null_null = _dot(miss, miss), _dot(miss, null), _dot(null, null)
-        # Integrating out the exponent projects its direction out of both other terms.
-        variance = self._radio.exponent_sigma**2
-        stiffness = 1 + variance * _dot(decades, decades)
-        miss_along, null_along = _dot(miss, decades), _dot(null, decades)
-        miss_miss -= variance / stiffness * miss_along**2
-        miss_null -= variance / stiffness * miss_along * null_along
-        null_null -= variance / stiffness * null_along**2
-        # The antenna is either even, or has about a dipole's null.
-        null_stiffness = 1 + _NULL_SIGMA**2 * null_null
-        null_misfit = miss_miss - 2 * miss_null + null_null
-        null_misfit -= _NULL_SIGMA**2 / null_stiffness * (miss_null - null_null) ** 2
-        with_null = self._student(null_misfit) - np.log(null_stiffness) / 2 + np.log(_NULL_ODDS)
-        return np.asarray(np.logaddexp(self._student(miss_miss), with_null) - np.log(stiffness) / 2)
+        gram = self._gram(*self._terms(candidates))
+        gram, log_cost = _integrated(gram, _DECADES, self._radio.exponent_sigma)
+        # The power is about as stated, or far from it; the antenna is even, or about a dipole.
+        powers = (
+            (self._power_sigma_db, 1.0),
+            (self._power_sigma_db + _WRONG_POWER_DB, _WRONG_POWER_ODDS),
+        )
+        cases = []
+        for sigma_db, odds in powers:
+            even, power_cost = _integrated(gram, _POWER, sigma_db)
+            dipole, null_cost = _integrated(_less_null(even), _NULL, _NULL_SIGMA)
+            with_null = self._student(dipole) - null_cost + np.log(_NULL_ODDS)
+            either = np.logaddexp(self._student(even), with_null)
+            cases.append(either - power_cost + np.log(odds))
+        return np.asarray(np.logaddexp(*cases) - log_cost)
 
     def refit(self, position: Floats) -> bool:
         """Discount the cells that are far off for a target here. True if that changes anything."""
         residuals_db = self._residuals_db(position)
-        above_db = np.quantile(residuals_db, 0.84)
-        scale_db = max(self._radio.noise_db, above_db, _FLOOR_DB)
+        residuals_db -= np.median(residuals_db)
+        scale_db = max(self._radio.noise_db, np.quantile(residuals_db, 0.84), _LEAST_NOISE_DB)
         outliers = residuals_db < -_OUTLIER_BELOW * scale_db
         outliers |= residuals_db > _OUTLIER_ABOVE * scale_db
-        if (outliers == self.outliers).all() and not self._speed_mps:
+        if (outliers == self._outliers).all() and not self._speed_mps:
             return False
-        self.outliers = outliers
+        self._outliers = outliers
         discount = np.diag((2 * residuals_db * outliers) ** 2)
-        self._factor(self._shared + self._noise + discount + self._drift(position))
+        self._whiten = _whitener(self._noise + discount + self._drift(position))
         return True
 
+    def _terms(self, candidates: Floats) -> tuple[Floats, Floats]:
+        """(n, cells) each: the path loss for an exponent of 1, and a vertical dipole's pattern."""
+        level_m2 = cdist(candidates - self._centre, self._places, "sqeuclidean").astype(np.float32)
+        slant_m2 = level_m2 + (self._heights_m2 + 0.01).astype(np.float32)
+        pattern_db = 10 * np.log10(level_m2 / slant_m2 + np.float32(_NULL_FLOOR))
+        return self._radio.decades_db(np.sqrt(slant_m2)), pattern_db
+
+    def _gram(self, decades: Floats, null: Floats) -> Floats:
+        """(4, 4, n): the products of the terms and the miss, weighted by the noise's inverse."""
+        white = np.empty((len(decades), 4, len(self._whiten)))
+        white[:, _DECADES], white[:, _NULL] = decades @ self._whiten, null @ self._whiten
+        white[:, _POWER] = self._whiten.sum(axis=0)
+        white[:, _MISS] = self._level_db @ self._whiten + self._radio.exponent * white[:, _DECADES]
+        return np.ascontiguousarray((white @ white.swapaxes(1, 2)).transpose(1, 2, 0))
+
+    def _student(self, gram: Floats) -> Floats:
+        freedom = _NOISE_TRUST + np.sum(~self._outliers)
+        return np.asarray(-freedom / 2 * np.log(_NOISE_TRUST + gram[_MISS, _MISS].clip(0)))
+
     def _residuals_db(self, position: Floats) -> Floats:
-        """After the best power, gains, exponent and null; about their median."""
+        """What the best power, exponent, null and gains leave unexplained."""
         decades, null = (terms[0] for terms in self._terms(position[None]))
         miss = self._level_db + self._radio.exponent * decades
-        terms = np.column_stack([self._radio.exponent_sigma * decades, _NULL_SIGMA * null])
+        power = np.full(len(miss), self._power_sigma_db + _WRONG_POWER_DB)
+        terms = np.column_stack([self._radio.exponent_sigma * decades, _NULL_SIGMA * null, power])
         white = self._whiten.T @ terms
-        weights = np.linalg.solve(np.eye(2) + white.T @ white, white.T @ (miss @ self._whiten))
-        miss = miss - terms @ weights
-        miss = miss - self._shared @ (self._whiten @ (miss @ self._whiten))
-        return np.asarray(miss - np.median(miss))
+        miss -= terms @ np.linalg.solve(
+            np.eye(3) + white.T @ white, white.T @ (miss @ self._whiten)
+        )
+        return np.asarray(miss - self._gains @ (self._whiten @ (miss @ self._whiten)))
 
     def _drift(self, position: Floats) -> Floats:
         """The covariance that comes of the target having been elsewhere when a cell was heard."""
@@ -95,22 +118,20 @@ class Likelihood:
         moved_m2 = np.outer(away_m, away_m) + np.minimum.outer(away_m, away_m) ** 2
         return np.asarray((slopes @ slopes.T) * moved_m2 / 4)
 
-    def _terms(self, candidates: Floats) -> tuple[Floats, Floats]:
-        """(n, cells) each: the path loss for an exponent of 1, and a vertical dipole's pattern."""
-        level_m2 = cdist(candidates - self._centre, self._places, "sqeuclidean").astype(np.float32)
-        slant_m2 = level_m2 + (self._heights_m2 + 0.01).astype(np.float32)
-        decades = np.log10(slant_m2 / np.float32(self._radio.d0_m**2))
-        pattern = np.log10(level_m2 / slant_m2 + np.float32(_NULL_FLOOR))
-        return 5 * decades, 10 * pattern
 
-    def _factor(self, covariance: Floats) -> None:
-        self._whiten = dtrtri(cholesky(covariance, check_finite=False))[0]
-        self._white_level = self._level_db @ self._whiten
-
-    def _student(self, misfit: Floats) -> Floats:
-        freedom = _NOISE_TRUST + len(self._level_db) - self.outliers.sum()
-        return np.asarray(-freedom / 2 * np.log(_NOISE_TRUST + misfit.clip(0)))
+def _whitener(covariance: Floats) -> Floats:
+    return np.asarray(dtrtri(cholesky(covariance, check_finite=False))[0])
 
 
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", a, b))
+def _integrated(gram: Floats, term: int, sigma: float) -> tuple[Floats, Floats]:
+    """Integrate out a term's weight, normal about 0. Also returns the log of Occam's factor."""
+    stiffness = 1 + sigma**2 * gram[term, term]
+    return gram - sigma**2 / stiffness * gram[term, :, None] * gram[term], np.log(stiffness) / 2
+
+
+def _less_null(gram: Floats) -> Floats:
+    """With one whole null taken off the miss."""
+    gram = gram.copy()
+    gram[_MISS] -= gram[_NULL]
+    gram[:, _MISS] -= gram[:, _NULL]
+    return gram

@@ -9,7 +9,7 @@ from fairuav_ros.localization.likelihood import Likelihood
 from fairuav_ros.mission.geometry import Floats
 
 _REACH = 4.0  # of the first grid, in deviations of the prior
-_WRONG_PRIOR, _WRONG_WIDTH = 0.02, 4.0  # a coarse position is now and then far off
+_WRONG_PRIOR, _WRONG_WIDTH = 0.005, 3.0  # a coarse position is now and then far off
 _NEGLIGIBLE = 1e-4  # of the highest density
 _MOST_GRIDS, _MOST_REFITS = 8, 3
 
@@ -18,9 +18,12 @@ _MOST_GRIDS, _MOST_REFITS = 8, 3
 class Prior:
     centre: Floats
     sigma_m: float
+    given: bool  # a coarse position, and not just the extent of the survey
 
     def log_density(self, points: Floats) -> Floats:
         squares = ((points - self.centre) ** 2).sum(axis=1) / self.sigma_m**2
+        if not self.given:
+            return np.asarray(-squares / 2)
         wide = np.log(_WRONG_PRIOR / _WRONG_WIDTH**2) - squares / (2 * _WRONG_WIDTH**2)
         return np.asarray(np.logaddexp(-squares / 2, wide))
 

@@ -1,5 +1,6 @@
 """The radio model, and the settings of the localizer."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -21,6 +22,9 @@ class Radio(Section):
     shadowing_db: float = setting(4.0, "Deviation of the noise correlated in space", least=0)
     correlation_m: float = setting(30.0, "Distance at which that correlation is 1/e", above=0)
     fading_db: float = setting(2.0, "Deviation of the noise of each reading", least=0)
+    floor_dbm: float | None = setting(
+        None, "The receivers' noise floor, which weak signals sink into", least=-1000, most=1000
+    )
     p0_sigma_db: float | None = setting(
         3.0, "How far a target's power may be from p0_dbm; null is unknown", nullable=True, least=0
     )
@@ -35,13 +39,21 @@ class Radio(Section):
         return float(np.hypot(self.shadowing_db, self.fading_db))
 
     def decades_db(self, distance_m: Floats) -> Floats:
-        """The path loss for an exponent of 1."""
-        return 10 * np.log10(np.maximum(distance_m, 0.01) / self.d0_m)
+        """The path loss for an exponent of 1. It levels off as the signal sinks into the floor."""
+        loss_db = 10 * np.log10(np.maximum(distance_m, 0.01) / self.d0_m)
+        if self.floor_dbm is None:
+            return loss_db
+        scale, most_db = (
+            -self.exponent * math.log(10) / 10,
+            (self.p0_dbm - self.floor_dbm) / self.exponent,
+        )
+        return np.logaddexp(scale * loss_db, scale * most_db) / scale
 
     def rssi_dbm(self, distance_m: Floats) -> Floats:
         return self.p0_dbm - self.exponent * self.decades_db(distance_m)
 
     def distance_m(self, rssi_dbm: Floats) -> Floats:
+        """Without regard to the floor."""
         return self.d0_m * 10 ** ((self.p0_dbm - rssi_dbm) / (10 * self.exponent)).clip(-9, 9)
 
 

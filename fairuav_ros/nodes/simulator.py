@@ -20,7 +20,7 @@ from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.simulation.world import World
 
 _TICK_S = 0.04
-_MOST_LEAD_S = 20.0  # of mission time, over the slowest of the other nodes
+_MOST_LEAD_S = 0.3  # of real time, over the slowest of the other nodes
 _NODE_WAIT_S = 10.0  # for a node that has stopped reporting: it may be restarting
 _START_WAIT_S = 60.0
 _PLANNING_WAIT_S = 10.0
@@ -118,7 +118,8 @@ class SimulatorNode(MissionNode):
     def _limit_s(self) -> float:
         since = time.monotonic() - _NODE_WAIT_S
         reached_s = [time_s for time_s, heard_at in self._progress.values() if heard_at > since]
-        return min(reached_s, default=math.inf) + _MOST_LEAD_S
+        lead_s = _MOST_LEAD_S * min(self.scenario.sim.speedup, 100) + 2 * self._world.step_s
+        return min(reached_s, default=math.inf) + lead_s
 
     def _write_truth(self) -> None:
         if self._folder is not None:

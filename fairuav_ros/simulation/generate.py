@@ -21,10 +21,11 @@ def random_scenario(
     radii = radius_m * np.sqrt(rng.random((targets, 3, 1)))
     angles = rng.uniform(0, 2 * np.pi, (targets, 3))
     points = (truth[:, None] + radii * np.stack([np.cos(angles), np.sin(angles)], -1)).round(1)
+    sigma_m = max(round(radius_m / 12**0.5, 1), 0.1)  # of the centroid of three such points
     ids = [f"t{number}" for number in range(1, targets + 1)]
     return Scenario(
         targets=tuple(
-            Target.among(id, tuple((x, y) for x, y in three))
+            Target.among(id, tuple((x, y) for x, y in three), sigma_m)
             for id, three in zip(ids, points.tolist(), strict=True)
         ),
         uavs=numbered_uavs(uavs),

@@ -6,7 +6,7 @@ from fairuav_ros.flight.coordinator import Coordinator
 from fairuav_ros.flight.status import Status
 from fairuav_ros.localization.localizer import Localizer
 from fairuav_ros.mission.plan import Plan
-from fairuav_ros.mission.readings import Estimate
+from fairuav_ros.mission.readings import Estimate, Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import UavState
 from fairuav_ros.simulation.world import World
@@ -36,13 +36,14 @@ class Rehearsal:
         landed = not any(vehicle.airborne for vehicle in self.world.vehicles.values())
         return landed and (self.status.over if self._replanning else self.world.time_s > 60)
 
-    def step(self) -> None:
+    def step(self) -> Readings:
         states, readings = self.world.step()
         if len(readings):
             self.localizer.add(readings)
         if self.world.time_s >= self._estimated_s + _ESTIMATE_EVERY_S:
             self._estimate()
         self._coordinate(states)
+        return readings
 
     def run(self, until_s: float = math.inf) -> Status:
         while not self.over and self.world.time_s < until_s:

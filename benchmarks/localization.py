@@ -1,0 +1,207 @@
+"""The localizer beside the usual baselines, on real flights and on simulated ones.
+
+python benchmarks/localization.py RSSI_FOLDER
+"""
+
+import argparse
+import dataclasses
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.spatial.distance import cdist
+
+from fairuav_ros.formats.tables import read_readings, read_truth
+from fairuav_ros.localization.calibration import calibrate
+from fairuav_ros.localization.locate import ANY_RADIO, locate
+from fairuav_ros.mission.radio import Localization, Radio
+from fairuav_ros.mission.readings import Readings
+from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.settings import Planning, Safety
+from fairuav_ros.mission.simulated import Simulation
+from fairuav_ros.simulation.rehearsal import Rehearsal
+
+CHI2_95 = -2 * np.log(0.05)
+
+
+def plain_fit(readings, truth):
+    """Power, exponent and gains by ordinary least squares: the calibration that suits the baselines."""
+    known = readings[np.array([target in truth for target in readings.target])]
+    distances_m = np.linalg.norm(known.position - [truth[t] for t in known.target], axis=1)
+    names, receiver = np.unique(known.receiver, return_inverse=True)
+    design = np.column_stack([-10 * np.log10(distances_m.clip(1)), np.eye(len(names))[receiver]])
+    exponent, *levels = np.linalg.lstsq(design, known.rssi_dbm, None)[0]
+    gains_db = dict(zip(names, levels - np.mean(levels), strict=True))
+    return Radio(p0_dbm=np.mean(levels), exponent=exponent, gains_db=gains_db)
+
+
+def baselines(readings, radio, z):
+    """Each baseline's (x, y)."""
+    places = readings.position
+    rssi = readings.rssi_dbm - [radio.gains_db.get(name, 0.0) for name in readings.receiver]
+    weights = 10 ** ((rssi - rssi.max()) / 10)
+    strongest, centroid = places[rssi.argmax(), :2], weights @ places[:, :2] / weights.sum()
+    level_m2 = radio.distance_m(rssi) ** 2 - (places[:, 2] - z) ** 2
+    design = np.column_stack([-2 * places[:, :2], np.ones(len(rssi))])
+    linear = np.linalg.lstsq(design, level_m2 - (places[:, :2] ** 2).sum(axis=1), None)[0][:2]
+
+    def fitted(power_known):
+        def residuals(xy):
+            misses = rssi - radio.rssi_dbm(np.linalg.norm(places - [*xy, z], axis=1).clip(1))
+            return misses if power_known else misses - misses.mean()
+
+        fits = [least_squares(residuals, start + 1) for start in (strongest, centroid)]
+        return min(fits, key=lambda fit: fit.cost).x
+
+    return {
+        "Strongest reading": strongest,
+        "Weighted centroid": centroid,
+        "Linear trilateration": linear,
+        "Least squares in dB, power known": fitted(True),
+        "Least squares in dB, power unknown": fitted(False),
+    }
+
+
+class Scores:
+    def __init__(self):
+        self.errors_m, self.inside, self.radii_m = {}, {}, {}
+
+    def add(self, method, place, truth):
+        self.errors_m.setdefault(method, []).append(np.hypot(*np.subtract(place[:2], truth[:2])))
+
+    def add_estimate(self, method, estimate, truth):
+        self.add(method, estimate.position, truth)
+        xx, xy, yy = estimate.covariance
+        miss = np.subtract(estimate.position[:2], truth[:2])
+        self.inside.setdefault(method, []).append(
+            miss @ np.linalg.solve([[xx, xy], [xy, yy]], miss) <= CHI2_95
+        )
+        self.radii_m.setdefault(method, []).append(np.sqrt(np.prod(estimate.axes()[:2])))
+
+    def rms_m(self, method):
+        return np.sqrt(np.mean(np.square(self.errors_m[method])))
+
+    def print(self, title):
+        print(
+            f"\n| {title} | Mean | RMS | Median | 90% | Inside | Median radius |\n"
+            + "| --- " * 7
+            + "|"
+        )
+        for method, errors in self.errors_m.items():
+            figures = [np.mean(errors), self.rms_m(method), *np.quantile(errors, [0.5, 0.9])]
+            ellipses = " |"
+            if method in self.inside:
+                ellipses = (
+                    f"{np.mean(self.inside[method]):.1%} | {np.median(self.radii_m[method]):.0f}"
+                )
+            print(
+                f"| {method} | {' | '.join(f'{v:.1f}' for v in figures)} | {ellipses} |", flush=True
+            )
+
+
+def score_real(scores, readings, truth, tested):
+    """Calibrate on the targets that are not tested. `tested` pairs each with readings of it."""
+    others = {target: truth[target] for target in truth.keys() - dict(tested)}
+    plain, calibrated = plain_fit(readings, others), calibrate(readings, others).radio
+    for target, own in tested:
+        z = truth[target][2]
+        for name, place in baselines(own, plain, z).items():
+            scores.add(name, place, truth[target])
+        for name, radio in ("Ours, calibrated", calibrated), ("Ours, no model", ANY_RADIO):
+            scenario = Scenario(radio=radio, localization=Localization(target_z_m=z))
+            scores.add_estimate(name, locate(own, scenario)[0], truth[target])
+
+
+def afar(folder):
+    """Each flight alone, calibrated on the flights over the other transmitter positions."""
+    readings, truth = read_readings(folder / "readings.csv")[0], read_truth(folder / "truth.csv")
+    scores = Scores()
+    for target in truth:
+        own = readings[readings.target == target]
+        flights = [(target, own[own.receiver == name]) for name in sorted(set(own.receiver))]
+        score_real(scores, readings, truth, flights)
+    scores.print("AFAR, m")
+
+
+def powder(folder):
+    """The transmitters in four areas, each calibrated on the other three."""
+    readings, truth = read_readings(folder / "readings.csv")[0], read_truth(folder / "truth.csv")
+    places = np.array(list(truth.values()))[:, :2]
+    areas = (places > np.median(places, axis=0)) @ [1, 2]
+    scores = Scores()
+    for area in range(4):
+        targets = [target for target, own in zip(truth, areas, strict=True) if own == area]
+        score_real(scores, readings, truth, [(t, readings[readings.target == t]) for t in targets])
+    scores.print("POWDER, m")
+
+
+def flown(seed, radio, **sim):
+    """50 targets 50 m off their coarse positions, visited once each by the real planner and Pilots."""
+    places = np.random.default_rng(seed).uniform(0, 5000, (50, 2)).tolist()
+    scenario = Scenario(
+        tuple(Target(f"t{number}", (x, y, 0.0)) for number, (x, y) in enumerate(places)),
+        radio=radio,
+        planning=Planning(iterations=500),
+        safety=Safety(revisits=0),
+        sim=Simulation(seed=seed, **sim),
+    )
+    mission, rows = Rehearsal(scenario), []
+    while not mission.over:
+        rows += mission.step()
+    return scenario, Readings.of(rows), mission.world.truth
+
+
+def bound_m2(target, places, radio, rng):
+    """The Bayesian Cramér-Rao bound on the squared error, for a channel known exactly."""
+    noise = radio.shadowing_db**2 * np.exp(-cdist(places, places) / radio.correlation_m)
+    precision = np.linalg.inv(noise + radio.fading_db**2 * np.eye(len(places)))
+    samples = target.position + target.sigma_m * rng.normal(size=(30, 1, 3)) * [1, 1, 0]
+    offsets = places - samples
+    slopes = 10 * radio.exponent / np.log(10) * offsets[..., :2] / (offsets**2).sum(-1)[..., None]
+    information = (slopes.swapaxes(1, 2) @ precision @ slopes).mean(axis=0)
+    return np.linalg.inv(information + np.eye(2) / target.sigma_m**2).trace()
+
+
+def simulated(title, missions, radio, **sim):
+    scores, bounds_m2, rng, spent_s = Scores(), [], np.random.default_rng(0), 0.0
+    speed_mps = sim.get("target_speed_mps", 0.0)
+    methods = {"Ours": Localization(target_speed_mps=speed_mps)}
+    methods["The paper's, least squares in dB"] = Localization(method="trilateration")
+    if speed_mps:
+        methods["Ours, not told of the motion"] = Localization()
+    for seed in range(missions):
+        scenario, readings, truth = flown(seed, radio, **sim)
+        for target in scenario.targets:
+            scores.add("Coarse position", target.position, truth[target.id])
+            if not sim and radio.noise_db:
+                places = readings.position[readings.target == target.id]
+                bounds_m2.append(bound_m2(target, places, radio, rng))
+        for name, settings in methods.items():
+            began_s = time.process_time()
+            for estimate in locate(readings, dataclasses.replace(scenario, localization=settings)):
+                scores.add_estimate(name, estimate, truth[estimate.target])
+            spent_s += (time.process_time() - began_s) * (name == "Ours")
+    scores.print(title)
+    print(
+        f"\nOurs: {scores.rms_m('Ours') / scores.rms_m('Coarse position'):.3f} of the coarse RMS error,",
+        end=" ",
+    )
+    print(
+        f"{max(scores.errors_m['Ours']):.2g} m at worst, {spent_s / missions * 20:.1f} ms a target"
+    )
+    if bounds_m2:
+        bound_m = np.sqrt(np.mean(bounds_m2))
+        print(f"Bound {bound_m:.1f} m; ours is {scores.rms_m('Ours') / bound_m:.3f} of it")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="holds aerpaw_afar/ and powder_frs/")
+    options = parser.parse_args()
+    afar(options.folder / "aerpaw_afar")
+    powder(options.folder / "powder_frs")
+    simulated("Default channel, m", 10, Radio())
+    simulated("Harsh channel, m", 10, Radio(), channel="harsh")
+    simulated("Targets moving at 1.5 m/s, m", 4, Radio(), target_speed_mps=1.5)
+    simulated("No noise, m", 2, Radio(shadowing_db=0, fading_db=0))
