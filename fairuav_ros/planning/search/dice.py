@@ -1,5 +1,5 @@
-# cython: annotation_typing=False, infer_types=True, cdivision=True
-# cython: boundscheck=False, wraparound=False, initializedcheck=False, auto_pickle=False
+# cython: annotation_typing=False, infer_types=True, cdivision=True, auto_pickle=False
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """Random numbers that need no GIL and are the same on every machine."""
 
 from cython.cimports.libc.math import sqrt

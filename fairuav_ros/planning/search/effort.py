@@ -1,38 +1,26 @@
-"""How much searching is left, by the clock or by a count of steps."""
+"""How far a search has come, by a count of steps or by the clock."""
 
-import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from threading import Event
 
-_STEPS_PER_S = 300_000  # roughly: only to size the work, never to end it
-_SLICE_STEPS = 4000
-_LEAST_SLICES = 12
+STEPS_PER_S = 400_000  # roughly: it sizes the work, and never ends it
 
 
 class Effort:
-    """Ends after `steps`, or at `deadline_s` on the monotonic clock, whichever is first."""
+    """Ends after `most_steps` of `count`, at a time on the monotonic clock, or by an event."""
 
-    def __init__(self, steps: float, deadline_s: float, cancel: Event | None) -> None:
-        self._steps, self._deadline_s, self._cancel = steps, deadline_s, cancel
-        self._taken = 0
+    def __init__(
+        self, count: Callable[[], int], most_steps: int, deadline_s: float, stops: list[Event]
+    ) -> None:
+        self._count, self._most_steps, self._stops = count, most_steps, stops
+        self._first_step, self._began_s = count(), time.monotonic()
+        self._seconds = max(deadline_s - self._began_s, 1e-9)
+        self.expected_steps = min(most_steps, self._seconds * STEPS_PER_S)
 
-    def steps_left(self) -> float:
-        if self._cancel is not None and self._cancel.is_set():
-            return 0.0
-        by_clock = (self._deadline_s - time.monotonic()) * _STEPS_PER_S
-        return max(min(self._steps - self._taken, by_clock), 0.0)
-
-    def hold_back(self, seconds: float) -> None:
-        self._deadline_s -= seconds
-
-    def spend(self, steps: int) -> None:
-        self._taken += steps
-
-    def slices(self, share: float) -> Iterator[tuple[float, int]]:
-        """Use a share of what is left, in short slices: each one's progress, 0 to 1, and steps."""
-        before = self.steps_left()
-        whole = share * before
-        steps = math.ceil(min(whole / _LEAST_SLICES, _SLICE_STEPS))
-        while (used := before - self.steps_left()) < whole:
-            yield min((used + steps / 2) / whole, 1.0), steps
+    def progress(self) -> float:
+        """From 0, to 1 or more at the end."""
+        if any(stop.is_set() for stop in self._stops):
+            return 1.0
+        by_count = (self._count() - self._first_step) / self._most_steps
+        return max(by_count, (time.monotonic() - self._began_s) / self._seconds)

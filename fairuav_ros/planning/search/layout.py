@@ -10,6 +10,9 @@ from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.planning.problem import Problem, straight
 from fairuav_ros.planning.search.detours import tabulate
 
+Indices = NDArray[np.intc]
+Orders = list[Indices]  # per group, its targets in flying order
+
 _NEIGHBOURS = 40
 _NEARLY_WEAKEST = 0.02  # of a tour's energy
 
@@ -27,7 +30,7 @@ class Layout:
         self.first_triangle = np.cumsum([0, *counts], dtype=np.intc)
         first_points = 3 * self.first_triangle[: len(problem.triangles)]
         self.centres = self.points[first_points[:, None] + np.arange(3)].mean(axis=1)
-        self.home = self._pads.mean(axis=(0, 1))
+        self._home = self._pads.mean(axis=(0, 1))
         self.detours, self.exact = tabulate(
             problem.metric, self.points, 3 * self.first_triangle, 2 * len(groups), metric_pairs
         )
@@ -35,7 +38,7 @@ class Layout:
         self.uavs = np.array(uavs, float).transpose(1, 0, 2).copy()
 
     @cached_property
-    def neighbours(self) -> NDArray[np.intc]:
+    def neighbours(self) -> Indices:
         """Per target, itself and the nearest others."""
         count = min(_NEIGHBOURS, len(self.centres))
         _, nearest = KDTree(self.centres).query(self.centres, count)
@@ -60,11 +63,19 @@ class Layout:
         weakest = over_j >= over_j.max(axis=1, keepdims=True) - _NEARLY_WEAKEST * spent_j
         return np.asarray(weakest / weakest.sum(axis=1, keepdims=True))
 
-    def sectors(self, turn: float) -> list[NDArray[np.intc]]:
+    def squared_distances(self, place: Floats) -> Floats:
+        return np.asarray(((self.centres - place) ** 2).sum(axis=1))
+
+    @cached_property
+    def nearest_first(self) -> Indices:
+        """The targets by their distance from the pads."""
+        return np.argsort(self.squared_distances(self._home), kind="stable").astype(np.intc)
+
+    def sectors(self, turn: float) -> Orders:
         """The targets in equal sectors round the pads, each for the group that starts nearest."""
-        order = np.argsort(_bearings(self.centres - self.home), kind="stable").astype(np.intc)
+        order = np.argsort(_bearings(self.centres - self._home), kind="stable").astype(np.intc)
         sectors = np.array_split(np.roll(order, -int(turn * len(order))), len(self._starts))
-        ranks = np.argsort(_bearings(self._starts.mean(axis=1) - self.home), kind="stable")
+        ranks = np.argsort(_bearings(self._starts.mean(axis=1) - self._home), kind="stable")
         return [sectors[rank] for rank in np.argsort(np.roll(ranks, -round(turn * len(ranks))))]
 
 

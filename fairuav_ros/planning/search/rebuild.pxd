@@ -1,12 +1,9 @@
+# cython: annotation_typing=False
 cimport cython
 
 from fairuav_ros.planning.search.dice cimport Dice
+from fairuav_ros.planning.search.records cimport Place
 from fairuav_ros.planning.search.tours cimport Tours
-
-
-cdef struct Place:
-    int after
-    double price_j
 
 
 @cython.final
@@ -18,9 +15,8 @@ cdef class Rebuilder:
     cdef int[::1] _loose
     cdef int _count
     cdef double blink, leeway_j
-    cdef public double[8] P
 
-    @cython.locals(rank=int, target=int, group=int, longest=int)
+    @cython.locals(rank=int, target=int, group=int)
     cdef void ruin(self, int centre) noexcept nogil
     cdef void _cut_string(self, int target, int length) noexcept nogil
     @cython.locals(rank=int, target=int)
@@ -30,9 +26,14 @@ cdef class Rebuilder:
     cdef bint recreate(self, double most_j) noexcept nogil
     @cython.locals(index=int, at=int, target=int, key=double)
     cdef void _sort(self) noexcept nogil
-    @cython.locals(place=Place, rank=int, group=int, near=int)
+    @cython.locals(rank=int)
+    cdef bint alone(self, int target, int only) noexcept nogil
+    cdef bint _open_to(self, int node, int only) noexcept nogil
     cdef bint place(self, int target, bint anywhere, int only) noexcept nogil
-    cdef void _scan(self, int target, int group, Place* place) noexcept nogil
+    @cython.locals(rank=int, near=int)
+    cdef void _look_near(self, int target, int only, Place* place) noexcept nogil
+    @cython.locals(group=int, node=int)
+    cdef void _look_everywhere(self, int target, int only, Place* place) noexcept nogil
     cdef inline void _consider(self, int target, int after, Place* place) noexcept nogil
     @cython.locals(worst=int, node=int)
     cdef void shed(self, int group) noexcept nogil

@@ -1,17 +1,20 @@
-"""The search's way in."""
+"""The way in to the search."""
 
 import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
-import numpy as np
-
 from fairuav_ros.planning.problem import Problem, Tour
-from fairuav_ros.planning.search.chain import Chain, Orders
-from fairuav_ros.planning.search.effort import Effort
+from fairuav_ros.planning.search.chain import Chain
+from fairuav_ros.planning.search.effort import STEPS_PER_S, Effort
 from fairuav_ros.planning.search.layout import Layout
 from fairuav_ros.planning.search.model import Model
+from fairuav_ros.planning.search.start import least_changed, orders_of
+
+_MOST_CHAINS = 8
+_TWO_CHAINS_STEPS = 5000  # per target: below this, one chain makes better use of a fixed count
+_LEAST_METRIC_PAIRS, _STEPS_PER_METRIC_PAIR = 3000, 5
 
 
 def search(
@@ -24,43 +27,49 @@ def search(
     threads: int = 1,
     cancel: Event | None = None,
 ) -> list[Tour]:
-    """A tour for each group, with the lowest `Problem.cost` found. Each fits or is empty."""
-    began_s = time.monotonic()
-    if not problem.triangles or not problem.groups:
+    """A tour for each group, with the lowest `Problem.cost` found. Each fits or is empty.
+
+    `start` is repaired where it is partial, over budget or off the triangles, and the result is
+    no worse than a valid one. With `iterations`, `time_s` is ignored and a seed's result repeats
+    whatever `threads` is; 0 only repairs or constructs. `cancel` returns the best so far.
+    """
+    began_s, targets = time.monotonic(), len(problem.triangles)
+    if not targets or not problem.groups:
         return [Tour.empty() for _ in problem.groups]
-    targets = len(problem.triangles)
-    steps = 100 * targets**3 if iterations is None else iterations
-    deadline_s = began_s + time_s if iterations is None else math.inf
-    effort = Effort(steps, deadline_s, cancel)
-    layout = Layout(problem, 5000 + int(effort.steps_left() / 3))
+    steps = 1000 + 60 * targets**3  # more would not help a small problem
+    if iterations is None:
+        chains = min(threads, _MOST_CHAINS)
+    else:
+        steps, time_s = min(steps, iterations), math.inf
+        chains = 2 if steps >= _TWO_CHAINS_STEPS * targets else 1
+    pairs = int(min(steps, time_s * STEPS_PER_S) / _STEPS_PER_METRIC_PAIR)
+    layout = Layout(problem, max(pairs, _LEAST_METRIC_PAIRS))
     model = Model(problem, layout)
-    chain = Chain(problem, layout, model, [seed, 0])
-    orders = chain.construct() if start is None else chain.repair(_orders(start, targets))
-    finishing_s = time.monotonic()
-    first = chain.tours(orders, 8)
+    main = Chain(problem, layout, model, [seed, 0])
+    draft = main.construct() if start is None else main.repair(orders_of(problem, start))
+    drafted_s = time.monotonic()
+    first = main.finisher.tours(draft.orders, 0)
+    finish_s = time.monotonic() - drafted_s
     if start is not None:
-        first = [_kept(problem, *each) for each in zip(problem.groups, start, first, strict=True)]
-    effort.hold_back(5 * (time.monotonic() - finishing_s))
-    if not effort.steps_left():
+        first = least_changed(problem, start, first)
+    # Afterwards each chain's tours are finished like the first, more carefully, and compared.
+    deadline_s = began_s + 0.97 * time_s - (2 + chains) * finish_s
+    if steps == 0 or time.monotonic() >= deadline_s:
         return first
-    return min(first, chain.tours(chain.improve(orders, effort), 32), key=problem.cost)
+    interrupted = Event()
+    stops = [interrupted] if cancel is None else [interrupted, cancel]
 
+    def improved(number: int) -> list[Tour]:
+        chain = Chain(problem, layout, model, [seed, number]) if number else main
+        effort = Effort(chain.steps, max(steps // chains, 1), deadline_s, stops)
+        orders = chain.improve(draft, effort).orders
+        cancelled = any(stop.is_set() for stop in stops)
+        return chain.finisher.tours(orders, 0 if cancelled else effort.expected_steps)
 
-def _orders(start: list[Tour], targets: int) -> Orders:
-    free = set(range(targets))
-    orders = []
-    for tour in start:
-        order = [target for target in dict.fromkeys(tour.targets.tolist()) if target in free]
-        free.difference_update(order)
-        orders.append(np.array(order, np.intc))
-    return orders
-
-
-def _kept(problem, group, old: Tour, new: Tour) -> Tour:
-    if not np.array_equal(old.targets, new.targets) or problem.overdraft_j(group, old) > 0:
-        return new
-    for target, points in zip(old.targets, old.points, strict=True):
-        same = (problem.triangles[target][:, :, None] == points).all(axis=-1)
-        if not (same.any(axis=1) & same.any(axis=2)).all(axis=1).any():
-            return new
-    return old
+    if min(threads, chains) == 1:
+        return min(first, *map(improved, range(chains)), key=problem.cost)
+    with ThreadPoolExecutor(chains) as pool:
+        try:
+            return min(first, *pool.map(improved, range(chains)), key=problem.cost)
+        finally:
+            interrupted.set()  # or Ctrl-C would wait for the time limit
