@@ -26,7 +26,7 @@ CHI2_95 = -2 * np.log(0.05)
 
 
 def plain_fit(readings, truth):
-    """Power, exponent and gains by ordinary least squares: the calibration that suits the baselines."""
+    """Power, exponent and gains by ordinary least squares, which suits the baselines best."""
     known = readings[np.array([target in truth for target in readings.target])]
     distances_m = np.linalg.norm(known.position - [truth[t] for t in known.target], axis=1)
     names, receiver = np.unique(known.receiver, return_inverse=True)
@@ -137,7 +137,7 @@ def powder(folder):
 
 
 def flown(seed, radio, **sim):
-    """50 targets 50 m off their coarse positions, visited once each by the real planner and Pilots."""
+    """50 targets with a coarse error of 50 m, each visited once by the real planner and Pilots."""
     places = np.random.default_rng(seed).uniform(0, 5000, (50, 2)).tolist()
     scenario = Scenario(
         tuple(Target(f"t{number}", (x, y, 0.0)) for number, (x, y) in enumerate(places)),
@@ -183,8 +183,9 @@ def simulated(title, missions, radio, **sim):
                 scores.add_estimate(name, estimate, truth[estimate.target])
             spent_s += (time.process_time() - began_s) * (name == "Ours")
     scores.print(title)
+    ratio = scores.rms_m("Ours") / scores.rms_m("Coarse position")
     print(
-        f"\nOurs: {scores.rms_m('Ours') / scores.rms_m('Coarse position'):.3f} of the coarse RMS error,",
+        f"\nOurs: {ratio:.3f} of the coarse RMS error,",
         end=" ",
     )
     print(

@@ -32,8 +32,7 @@ def run(options: argparse.Namespace) -> int:
     write_model(options.output, radio := fit.radio)
     plot_fit(picture, fit)
     print(f"{radio.p0_dbm:g} dBm at {radio.d0_m:g} m, exponent {radio.exponent:g}")
-    print(
-        f"Shadowing {radio.shadowing_db:g} dB over {radio.correlation_m:g} m, fading {radio.fading_db:g} dB"
-    )
+    print(f"Shadowing {radio.shadowing_db:g} dB over {radio.correlation_m:g} m")
+    print(f"Fading {radio.fading_db:g} dB")
     print(f"Wrote {options.output}, with {len(radio.gains_db)} receivers' gains, and {picture}")
     return DONE

@@ -37,9 +37,8 @@ def run(options: argparse.Namespace) -> int:
     check_outputs([options.output / name for name in files], [options.file])
     for name, text in files.items():
         write_atomically(options.output / name, text)
-    print(
-        f"Wrote {', '.join(files) if 0 < len(files) < 7 else f'{len(files)} files'} to {options.output}"
-    )
+    names = ", ".join(files) if 0 < len(files) < 7 else f"{len(files)} files"
+    print(f"Wrote {names} to {options.output}")
     if options.format != "geojson":
         print(_BY_TIMING)
     return DONE

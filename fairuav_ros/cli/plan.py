@@ -58,13 +58,15 @@ def run(options: argparse.Namespace) -> int:
 def _print_summary(plan: Plan, scenario: Scenario) -> None:
     flying = [route for route in plan.routes if route.waypoints]
     print(
-        f"{len(plan.served)} of {len(scenario.targets)} targets, by {len(flying)} of {len(plan.routes)} UAVs"
+        f"{len(plan.served)} of {len(scenario.targets)} targets, "
+        f"by {len(flying)} of {len(plan.routes)} UAVs"
     )
     groups = sorted({route.group or 0 for route in flying})
     for group in groups[:_MOST_GROUPS]:
         routes = [route for route in flying if route.group == group]
         print(
-            f"  group {group} ({', '.join(route.uav for route in routes)}): {len(routes[0].stops)} targets, "
+            f"  group {group} ({', '.join(route.uav for route in routes)}): "
+            f"{len(routes[0].stops)} targets, "
             f"{max(route.waypoints[-1].arrive_s for route in routes) / 60:.1f} min, "
             f"{max(route.energy_j for route in routes) / 1000:.1f} kJ"
         )
@@ -72,7 +74,8 @@ def _print_summary(plan: Plan, scenario: Scenario) -> None:
         print(f"  and {len(groups) - _MOST_GROUPS} more groups")
     if flying:
         print(
-            f"Largest energy {plan.max_energy_j / 1000:.1f} kJ; lower bound {plan.lower_bound_j / 1000:.1f} kJ"
+            f"Largest energy {plan.max_energy_j / 1000:.1f} kJ; "
+            f"lower bound {plan.lower_bound_j / 1000:.1f} kJ"
         )
     for warning in plan.warnings[:_MOST_WARNINGS]:
         print(f"Warning: {warning}")

@@ -23,7 +23,8 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
     uavs, errors_m = summary["uavs"], summary["error_m"]
     print(
         f"{summary['located']} of {summary['targets']} targets located and "
-        f"{sum(uav['home'] for uav in uavs)} of {len(uavs)} UAVs home after {summary['duration_s'] / 60:.1f} min"
+        f"{sum(uav['home'] for uav in uavs)} of {len(uavs)} UAVs home "
+        f"after {summary['duration_s'] / 60:.1f} min"
     )
     print_left({left["target"]: left["reason"] for left in summary["left"]})
     flown, planned, bound = (
@@ -32,6 +33,7 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
     print(f"Largest energy {flown:.1f} kJ; planned {planned:.1f} kJ; lower bound {bound:.1f} kJ")
     if errors_m:
         print(
-            f"Mean error {errors_m['mean']:.2f} m, from coarse positions {errors_m['coarse_mean']:.1f} m off"
+            f"Mean error {errors_m['mean']:.2f} m, "
+            f"from coarse positions {errors_m['coarse_mean']:.1f} m off"
         )
     print(f"Report: {folder / REPORT}")

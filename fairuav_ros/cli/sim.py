@@ -46,7 +46,8 @@ def run(options: argparse.Namespace) -> int:
     with private_network() as environment:
         print(
             f"Flying {len(scenario.uavs)} UAVs to {len(scenario.targets)} targets at "
-            f"{scenario.sim.speedup:g} times real time, on ROS domain {environment['ROS_DOMAIN_ID']}",
+            f"{scenario.sim.speedup:g} times real time, "
+            f"on ROS domain {environment['ROS_DOMAIN_ID']}",
             flush=True,
         )
         ground = shared | {"use_sim_time": True, "autostart": True}

@@ -7,21 +7,18 @@ from dataclasses import dataclass, field
 from threading import Event
 
 from fairuav_ros.flight.ledger import Entry, Ledger, Stage
-from fairuav_ros.flight.member import Member, Standing
+from fairuav_ros.flight.member import Standing
+from fairuav_ros.flight.roster import Roster
 from fairuav_ros.flight.status import MissionState, Status
-from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.readings import Estimate
-from fairuav_ros.mission.scenario import MAX_UAVS, Scenario, Target
+from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.telemetry import Orders, Phase, UavState
 from fairuav_ros.planning.fleet import Fleet
-from fairuav_ros.planning.pads import free_pads
 from fairuav_ros.planning.planner import plan_fleet
 
+_MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
-_IMMINENT_S = 3.0  # a group this close to its target measures it, whatever the new plan
-_GROUND_M = 10.0  # a vehicle without a Pilot, first heard below this, stands on its pad
 
 
 @dataclass
@@ -59,13 +56,11 @@ class Coordinator:
         self._scenario = scenario
         self._started, self._aborted = memory.started, memory.aborted
         self._ledger = Ledger(scenario.safety.revisits, memory.entries)
-        self._members = {s.id: Member(s, scenario, math.nan) for s in memory.standings}
+        self._roster = Roster(scenario, memory.standings, cleared=memory.started)
+        self._members = self._roster.members
         self._reasons = ["the planner restarted"] if restarted else []
         self._number = memory.number
-        self._cleared = memory.started  # whether any route has been cleared for take-off
-        self._held_back: set[str] = set()
         self._planning = False
-        self._heard_s = self._link_back_s = -math.inf
         self._busy_s = -math.inf  # when a UAV was last flying
 
     def memory(self) -> Memory:
@@ -85,22 +80,22 @@ class Coordinator:
         self._ledger.hear(estimates, up_to_s)
 
     def hear_state(self, state: UavState, now_s: float) -> None:
-        member = self._members.get(state.id) or self._join(state, now_s)
-        if now_s - self._heard_s > self._scenario.safety.silence_s / 2 and self._number:
-            self._link_back_s = now_s
-        self._heard_s = now_s
+        joined = state.id not in self._members
+        member = self._roster.hear(state, now_s)
         measured, reasons = member.hear(state, now_s)
+        if joined:
+            reasons.append(f"{state.id} joined")
         for measurement in measured:
             self._ledger.measured(measurement.target, state.id, now_s)
         if member.was_swapped():
             member.swapped_at_visits.append(self._ledger.visits)
             reasons.append("batteries swapped")
-        if state.plan > self._number:
+        if self._number < state.plan < _MOST_PLANS:
             # An earlier planner made that plan. Carry on from it, and from its start.
             self._number = state.plan
             reasons.append("the planner restarted")
-        if state.phase is Phase.FLYING and state.target and not self._cleared:
-            self._started = self._cleared = True
+        if state.phase is Phase.FLYING and state.target and not self._roster.cleared:
+            self._started = self._roster.cleared = True
         for reason in reasons:
             self.replan(reason)
 
@@ -118,7 +113,9 @@ class Coordinator:
             self._reasons.append(reason)
 
     def due(self, now_s: float) -> Request | None:
-        if self._planning or not self._in_touch(now_s):
+        for uav_id in self._roster.newly_silent(now_s):
+            self.replan(f"{uav_id} fell silent")
+        if self._planning or not (self._aborted or self._roster.in_touch(now_s)):
             return None
         self._look_for_reasons(now_s)
         if not self._reasons or not (self._number or (self._ledger.entries and self._members)):
@@ -130,7 +127,11 @@ class Coordinator:
         scenario = dataclasses.replace(self._scenario, targets=targets)
         counts = {m.id: m.standing.measured_count for m in self._members.values()}
         cleared = self._started and not self._aborted
-        return Request(scenario, self._fleet(now_s), reason, cleared, counts)
+        if not self._started and not self._roster.cleared:
+            for member in self._members.values():
+                member.release()
+        fleet = self._roster.fleet(now_s, self._ledger.is_open, recall=self._aborted)
+        return Request(scenario, fleet, reason, cleared, counts)
 
     def adopt(self, request: Request, plan: Plan | None) -> list[Orders]:
         """Returns every UAV's new orders. With no plan, or one overtaken by an abort, none."""
@@ -138,7 +139,7 @@ class Coordinator:
         if plan is None or (self._aborted and request.cleared):
             return []
         self._number += 1
-        self._cleared |= request.cleared
+        self._roster.cleared |= request.cleared
         self.plan = dataclasses.replace(plan, number=self._number, reason=request.reason)
         teams: dict[int | None, list[str]] = {}
         for flyer, route in zip(request.fleet.flyers, plan.routes, strict=True):
@@ -180,105 +181,24 @@ class Coordinator:
             self.plan.warnings,
         )
 
-    def _join(self, state: UavState, now_s: float) -> Member:
-        if len(self._members) >= MAX_UAVS:
-            raise InputError(f"the fleet already has {MAX_UAVS} UAVs")
-        self._members[state.id] = Member(
-            Standing(state.id, self._pad(state)), self._scenario, now_s
-        )
-        self.replan(f"{state.id} joined")
-        return self._members[state.id]
-
-    def _pad(self, state: UavState) -> Position:
-        if state.pad is not None or state.position[2] < _GROUND_M:
-            return state.pad or state.position
-        taken = [member.standing.pad[:2] for member in self._members.values()]
-        listed = next((uav.pad for uav in self._scenario.uavs if uav.id == state.id), None)
-        return (*(listed or free_pads(self._scenario, 1, taken)[0]), 0.0)
-
-    def _in_touch(self, now_s: float) -> bool:
-        """Note who has fallen silent. False while a plan would rest on stale or missing states."""
-        silence_s, members = self._scenario.safety.silence_s, self._members.values()
-        for member in members:
-            if math.isnan(member.heard_s):
-                member.heard_s = now_s
-            if not member.lost and now_s - member.heard_s > silence_s:
-                member.lost = True
-                self.replan(f"{member.id} fell silent")
-        if self._aborted:
-            return True
-        if any(not m.lost and not math.isfinite(m.state.time_s) for m in members):
-            return False
-        # When all fall silent at once it is the station's link that is down. Let them fly on,
-        # and when it is back give each the time to be heard.
-        if now_s - self._link_back_s < silence_s / 2 and any(m.lost for m in members):
-            return False
-        return now_s - self._heard_s <= silence_s / 2 or not self._cleared
-
     def _look_for_reasons(self, now_s: float) -> None:
         for reason in self._ledger.judge():
             self.replan(reason)
-        if not self._cleared or self._aborted:
+        if not self._roster.cleared or self._aborted:
             return
-        members = [member for member in self._members.values() if member.present]
+        for uav_id in self._roster.newly_free(now_s):
+            self.replan(f"{uav_id} is free to fly" if self._ledger.to_fly() else None)
+        members = self._roster.present
         for member in members:
             stops = member.standing.stops
             if any(not self._ledger.is_open(stop.target) for stop in stops):
                 self.replan("a planned target is already finished")
             if now_s >= self.plan.time_s + _DRIFT_REPLAN_S:
                 self.replan(member.departure_from_plan(now_s))
-            if member.id in self._held_back and self._may_take_off(member, now_s):
-                self._held_back.remove(member.id)
-                self.replan(f"{member.id} is free to fly" if self._ledger.to_fly() else None)
         if not self._reasons and not any(member.standing.stops for member in members):
             left = {unassigned.target for unassigned in self.plan.unassigned}
             if any(target.id not in left for target in self._ledger.to_fly()):
                 self.replan("targets were missed")
-
-    def _may_take_off(self, member: Member, now_s: float) -> bool:
-        """Only once every UAV that could be in the air knows to keep clear of this one's pad."""
-        if not self._cleared or member.airborne or not self._scenario.flight.separation_m:
-            return member.state.phase is not Phase.RETURNING
-        needed = member.standing.pad_plan or math.inf
-        return all(
-            other.state.plan >= needed or other.state.phase is Phase.UNKNOWN
-            for other in self._members.values()
-            if other is not member and other.may_be_flying(now_s)
-        )
-
-    def _fleet(self, now_s: float) -> Fleet:
-        members = self._members.values()
-        if not self._started and not self._cleared:
-            # Nothing has flown, so groups and heights are still free to choose.
-            for standing in (member.standing for member in members if not member.airborne):
-                standing.group, standing.altitude_m, standing.stops = None, None, []
-        present = [member for member in members if member.present]
-        self._held_back = {m.id for m in present if not self._may_take_off(m, now_s)}
-        begun = self._begun(present, now_s)
-        flyers = tuple(
-            m.flyer(m.id not in self._held_back and not self._aborted, begun.get(m.id, set()))
-            for m in present
-        )
-        pads = {member.id: member.standing.pad[:2] for member in members}
-        held_m = [m.standing.altitude_m for m in members if m.standing.altitude_m]
-        return Fleet(flyers, pads, held_m, now_s)
-
-    def _begun(self, present: list[Member], now_s: float) -> dict[str, set[str | None]]:
-        """For each UAV of a whole group: the targets that the group is in the midst of."""
-        groups: dict[int | None, list[Member]] = {}
-        for member in present:
-            if member.state.phase is not Phase.RETURNING and member.id not in self._held_back:
-                groups.setdefault(member.standing.group, []).append(member)
-        begun = {}
-        for group, team in groups.items():
-            if group is None or len(team) < 3 or self._aborted:
-                continue
-            ahead = [{stop.target for stop in member.standing.stops} for member in team]
-            targets = set.union(*ahead) - set.intersection(*ahead)
-            if all(m.state.eta_s <= now_s + _IMMINENT_S for m in team):
-                targets |= {m.state.target for m in team}
-            begun.update((m.id, set(filter(self._ledger.is_open, targets))) for m in team)
-        return begun
 
     def _orders(self, request: Request, route: Route, team: list[str]) -> Orders:
         standing = self._members[route.uav].standing
@@ -307,14 +227,13 @@ class Coordinator:
     def _state(self, now_s: float, swapping: bool) -> MissionState:
         flying = self._busy_s == now_s
         if self._aborted:
-            in_air = self._cleared and (flying or self._planning or self._reasons)
+            in_air = self._roster.cleared and (flying or self._planning or self._reasons)
             return MissionState.ABORTING if in_air else MissionState.ABORTED
         if not self.plan.number:
             return MissionState.WAITING
         if not self._started:
             return MissionState.READY if self.plan.served else MissionState.WAITING
-        anyone_heard = any(member.present for member in self._members.values())
-        pending = self._planning or (self._reasons and anyone_heard)
+        pending = self._planning or (self._reasons and self._roster.present)
         if flying or pending or self._ledger.awaiting_estimates(now_s):
             return MissionState.FLYING
         waited_s = now_s - max(self._busy_s, self.plan.time_s)

@@ -110,7 +110,7 @@ class Member:
             self.airborne,
             standing.altitude_m,
             rate,
-            available and state.phase is not Phase.RETURNING,
+            available,
             standing.group,
             tuple(stop for stop in standing.stops if stop.target in begun),
             tuple(stop for stop in standing.stops if stop.target not in begun),
@@ -127,6 +127,11 @@ class Member:
             own_m = route.stops[0].z if route.stops else max(w.z for w in route.waypoints)
             standing.altitude_m = standing.altitude_m or own_m
         self._planned, self._planned_j = (flyer, route, number), left_j
+
+    def release(self) -> None:
+        """Before anything has flown, its group and height are still free to choose."""
+        if not self.airborne:
+            self.standing.group, self.standing.altitude_m, self.standing.stops = None, None, []
 
     def departure_from_plan(self, now_s: float) -> str | None:
         if self._planned is None or not self.present:

@@ -52,12 +52,11 @@ class Partners:
 
 
 def _arrival_s(partner: UavState, stops: Sequence[Waypoint], plan: int) -> float:
-    """When a partner is at the first of `stops`: -inf if it is past it, inf if it cannot be told."""
+    """When a partner is at the first of `stops`: -inf if past it, inf if it cannot be told."""
     if partner.target == stops[0].target:
         return math.inf if math.isnan(partner.eta_s) else partner.eta_s
     if partner.measured and partner.measured[-1].target == stops[0].target:
         return -math.inf
-    if partner.plan == plan and partner.phase is Phase.FLYING:
-        if partner.target is None or any(stop.target == partner.target for stop in stops):
-            return -math.inf
-    return math.inf
+    beyond = partner.target is None or any(stop.target == partner.target for stop in stops)
+    same_route = partner.plan == plan and partner.phase is Phase.FLYING
+    return -math.inf if beyond and same_route else math.inf

@@ -133,9 +133,18 @@ def _check_size(text: str, path: Path) -> None:
         if values > MAX_VALUES or len(opened) > MAX_DEPTH:
             many = f"more than {MAX_VALUES:,} values, counting aliases"
             cause = many if values > MAX_VALUES else f"nested deeper than {MAX_DEPTH} levels"
-            raise InputError(f"{path}, line {event.start_mark.line + 1}: {cause}")
+            line = event.start_mark.line if event.start_mark else 0
+            raise InputError(f"{path}, line {line + 1}: {cause}")
 
 
 def dump_document(content: dict[str, Any]) -> str:
-    options = {"sort_keys": False, "default_flow_style": None, "allow_unicode": True, "width": 200}
-    return str(yaml.dump({"format": FORMAT} | content, Dumper=_DUMPER, **options))
+    return str(
+        yaml.dump(
+            {"format": FORMAT} | content,
+            Dumper=_DUMPER,
+            sort_keys=False,
+            default_flow_style=None,
+            allow_unicode=True,
+            width=200,
+        )
+    )

@@ -96,7 +96,7 @@ class _Object:
         return self.fields.get(key) is not None
 
     def number(self, key: str, default: float | None = None) -> float:
-        value = self.fields.get(key, default)
+        value: Any = self.fields.get(key, default)
         if type(value) not in (int, float) or not abs(value) < 1e18:
             raise InputError(f"{self.where}: {key} must be a number")
         return float(value)

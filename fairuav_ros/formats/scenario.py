@@ -140,16 +140,13 @@ class _Reader:
 
     def _simulated(self, scenario: Scenario) -> Simulation:
         fields = self._fields["sim"].fields(keys_of(Simulation))
-        known = {
-            "target": {t.id: t for t in scenario.targets},
-            "uav": {u.id: u for u in scenario.uavs},
-        }
+        heights_m = {target.id: target.position[2] for target in scenario.targets}
+        known = {"target": set(heights_m), "uav": {uav.id for uav in scenario.uavs}}
         truth, faults = {}, []
         for name, value in fields["truth"].fields().items() if "truth" in fields else ():
-            target = known["target"].get(name)
-            if not isinstance(target, Target):
+            if name not in heights_m:
                 raise value.error(f"there is no target {name!r}")
-            truth[name] = self._position(value, target.position[2])
+            truth[name] = self._position(value, heights_m[name])
         for value in fields["faults"].items() if "faults" in fields else ():
             settings = settings_in(Fault, value.fields(keys_of(Fault)))
             for key, ids in known.items():

@@ -32,9 +32,7 @@ def read_targets(path: Path, scenario: Scenario) -> Scenario:
             raise InputError(
                 f"{path}: it is in degrees, so the scenario's station needs lat and lon"
             )
-        _log.warning(
-            f"{path}: no station is given, so it is put amid the targets, at {origin.lat}, {origin.lon}"
-        )
+        _log.warning(f"{path}: the station is put amid the targets, at {origin.lat}, {origin.lon}")
     try:
         return dataclasses.replace(
             scenario,
@@ -74,12 +72,13 @@ def _read_geojson(
     shapes = [_shapes(feature, f"{path}, feature {n}") for n, feature in enumerate(features, 1)]
     points = [ring[0] for kind, rings in shapes for ring in rings if kind == "Point"]
     corners = [ring[0] for _, rings in shapes for ring in rings]
-    if origin is None and corners:
-        origin = middle(*np.array(points or corners).T)
+    if not corners:
+        return [], [], origin
+    origin = origin or middle(*np.array(points or corners).T)
     targets, zones = [], []
     for number, (feature, (kind, rings)) in enumerate(zip(features, shapes, strict=True), 1):
         try:
-            for ring in rings if origin else ():
+            for ring in rings:
                 places = projected(
                     ring[:, 0], ring[:, 1], origin, lambda _, cause: InputError(cause)
                 )
@@ -102,9 +101,13 @@ def _shapes(feature: Any, where: str) -> tuple[str, list[Floats]]:
         polygons = {"Point": [[[coordinates]]], "Polygon": [coordinates]}.get(kind, coordinates)
         rings = [np.array([[p[1], p[0]] for p in polygon[0]], float) for polygon in polygons]
         for ring in rings:
-            if not np.isfinite(ring[0]).all() or not np.isfinite(ring).all():
+            if not len(ring) or not np.isfinite(ring).all():
                 raise ValueError
-            check_degrees(*ring.T, lambda _, cause: InputError(f"{cause} GeoJSON has lon first."))
+            check_degrees(
+                ring[:, 0],
+                ring[:, 1],
+                lambda _, cause: InputError(f"{cause} GeoJSON has lon first."),
+            )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     except (TypeError, ValueError, LookupError, AttributeError, OverflowError):

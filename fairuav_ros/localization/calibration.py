@@ -61,7 +61,7 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     fading_db = _fading_db(readings)
     counts = np.concatenate([cells.count for cells in heard.values()])
     power_db, local_db = _split_by_target(by_target)
-    shadowing_db = np.sqrt(max(local_db**2 - np.mean(fading_db**2 / counts), 0.0))
+    shadowing_db = max(local_db**2 - float(np.mean(fading_db**2 / counts)), 0.0) ** 0.5
     lag_m, correlation = _correlations(list(heard.values()), by_target, power_db, shadowing_db)
     names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
     radio = dataclasses.replace(

@@ -16,6 +16,7 @@ MOST_CELLS, MOST_A_CELL, _MOST_RECEIVERS = 160, 16, 64
 _MOST_WAITING = 1024
 _FORGOTTEN_M = 500.0  # a reading says nothing once the target may have moved this far
 _DROPOUT_DB = 8.0
+_LEAP_M, _MOMENT_S = 30.0, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,9 @@ class Evidence:
 
     def cells(self) -> Cells:
         """Means per cell. Dropouts only ever lower a reading, so those far below the best go."""
-        rows, cell_of = self.rows(), self._cell_of
+        rows = self.rows()
+        sound = ~_bad_fixes(rows)
+        rows, cell_of = rows[sound], np.unique(self._cell_of[sound], return_inverse=True)[1]
         firsts = np.flatnonzero(np.diff(cell_of, prepend=-1))
         strongest = np.maximum.reduceat(rows[:, RSSI], firsts)
         sound = rows[:, RSSI] >= strongest[cell_of] - self._dropout_db
@@ -85,6 +88,18 @@ class Evidence:
         spans = np.column_stack([rows[:, PLACE] + 2.1e7, rows[:, TIME] * self._speed_mps])
         keys = np.column_stack([np.floor(spans / self._cell_m), rows[:, RECEIVER]])
         return np.unique(_hashed(keys), return_inverse=True)[1]
+
+
+def _bad_fixes(rows: Floats) -> NDArray[np.bool_]:
+    """Positions that leap away from a receiver's track and are back on it a moment later."""
+    order = np.lexsort((rows[:, TIME], rows[:, RECEIVER]))
+    before, here, after = rows[order[:-2]], rows[order[1:-1]], rows[order[2:]]
+    leap_m, passed_m = (np.linalg.norm((a - before)[:, PLACE], axis=1) for a in (here, after))
+    elapsed_s = after[:, TIME] - before[:, TIME]
+    moment = (before[:, RECEIVER] == after[:, RECEIVER]) & (elapsed_s > 0) & (elapsed_s < _MOMENT_S)
+    bad = np.zeros(len(rows), bool)
+    bad[order[1:-1]] = moment & (leap_m > _LEAP_M + 3 * passed_m)
+    return bad
 
 
 def _hashed(rows: Floats) -> NDArray[np.uint64]:

@@ -67,7 +67,9 @@ class Likelihood:
         """Discount the cells that are far off for a target here. True if that changes anything."""
         residuals_db = self._residuals_db(position)
         residuals_db -= np.median(residuals_db)
-        scale_db = max(self._radio.noise_db, np.quantile(residuals_db, 0.84), _LEAST_NOISE_DB)
+        scale_db = max(
+            self._radio.noise_db, float(np.quantile(residuals_db, 0.84)), _LEAST_NOISE_DB
+        )
         outliers = residuals_db < -_OUTLIER_BELOW * scale_db
         outliers |= residuals_db > _OUTLIER_ABOVE * scale_db
         if (outliers == self._outliers).all() and not self._speed_mps:
@@ -97,14 +99,18 @@ class Likelihood:
         return np.asarray(-freedom / 2 * np.log(_NOISE_TRUST + gram[_MISS, _MISS].clip(0)))
 
     def _residuals_db(self, position: Floats) -> Floats:
-        """What the best power, exponent, null and gains leave unexplained."""
-        decades, null = (terms[0] for terms in self._terms(position[None]))
+        """What the best power, exponent and gains leave unexplained.
+
+        The null explains nothing here: or a burst of dropouts would pass for a flight straight
+        over the target, and pin it there.
+        """
+        decades = self._terms(position[None])[0][0]
         miss = self._level_db + self._radio.exponent * decades
         power = np.full(len(miss), self._power_sigma_db + _WRONG_POWER_DB)
-        terms = np.column_stack([self._radio.exponent_sigma * decades, _NULL_SIGMA * null, power])
+        terms = np.column_stack([self._radio.exponent_sigma * decades, power])
         white = self._whiten.T @ terms
         miss -= terms @ np.linalg.solve(
-            np.eye(3) + white.T @ white, white.T @ (miss @ self._whiten)
+            np.eye(2) + white.T @ white, white.T @ (miss @ self._whiten)
         )
         return np.asarray(miss - self._gains @ (self._whiten @ (miss @ self._whiten)))
 

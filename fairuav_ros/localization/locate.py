@@ -14,7 +14,7 @@ from fairuav_ros.mission.scenario import Scenario
 
 # What can be said of any outdoor link: between free space and two rays, with unknown power.
 ANY_RADIO = Radio(
-    exponent=3.0,
+    exponent=2.5,
     exponent_sigma=0.7,
     p0_sigma_db=None,
     shadowing_db=6.0,

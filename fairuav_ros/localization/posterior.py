@@ -80,7 +80,7 @@ def posterior(likelihood: Likelihood, prior: Prior, side: int) -> Posterior:
 
 
 def _on_grid(likelihood: Likelihood, prior: Prior, box: Floats, side: int) -> Posterior:
-    points = np.stack(np.meshgrid(*np.linspace(*box, side).T), axis=-1).reshape(-1, 2)
+    points = np.stack(np.meshgrid(*np.linspace(box[0], box[1], side).T), axis=-1).reshape(-1, 2)
     log_density = likelihood.log_density(points) + prior.log_density(points)
     weights = np.exp(log_density - log_density.max())
     return Posterior(points, weights / weights.sum(), (box[1] - box[0]) / (side - 1))

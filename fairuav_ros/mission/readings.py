@@ -49,8 +49,7 @@ class Readings:
         return len(self.time_s)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> "Readings":
-        columns = (self.time_s, self.receiver, self.target, self.position, self.rssi_dbm)
-        return Readings(*(column[rows] for column in columns))
+        return Readings(**{name: column[rows] for name, column in vars(self).items()})
 
     def __iter__(self) -> Iterator[Reading]:
         columns = (self.time_s, self.receiver, self.target, *self.position.T, self.rssi_dbm)

@@ -1,6 +1,7 @@
 """The rendezvous rule: successive measurements of a target start at most an interval apart."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 
 def measurement_starts(arrivals_s: Sequence[float], max_interval_s: float | None) -> list[float]:
@@ -11,6 +12,6 @@ def measurement_starts(arrivals_s: Sequence[float], max_interval_s: float | None
     starts = list(arrivals_s)
     if max_interval_s is not None:
         latest_first = sorted(range(len(starts)), key=starts.__getitem__, reverse=True)
-        for later, earlier in zip(latest_first, latest_first[1:], strict=False):
+        for later, earlier in pairwise(latest_first):
             starts[earlier] = max(starts[earlier], starts[later] - max_interval_s)
     return starts

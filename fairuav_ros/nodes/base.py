@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -50,11 +50,11 @@ class MissionNode(Node):
     def parameter(self, name: str, default: T, meaning: str) -> T:
         """A parameter of this node alone, with the type of its default."""
         value = self._declare(name, default, meaning)
-        kind = float if default is None else type(default)
-        if value is None or isinstance(value, kind):
-            return value
+        kind: Any = float if default is None else type(default)
         if kind in (str, float) and type(value) in (int, float):
-            return kind(value)  # type: ignore[return-value, call-arg]
+            value = kind(value)
+        if value is default or type(value) is kind:
+            return cast(T, value)
         raise InputError(f"parameter {name} must be a {kind.__name__}, not {value!r}")
 
     def output_folder(self) -> Path | None:

@@ -127,10 +127,10 @@ class PlannerNode(MissionNode):
         if self._job is not None and self._job[1].done():
             (request, future), self._job = self._job, None
             self._finish(request, future)
-        if self._job is None and time.monotonic() >= self._gathered_at:
-            if request := self._coordinator.due(self.now_s()):
-                self._cancel = Event()
-                self._job = request, self._worker.submit(request.run, self._cancel)
+        idle = self._job is None and time.monotonic() >= self._gathered_at
+        if idle and (due := self._coordinator.due(self.now_s())):
+            self._cancel = Event()
+            self._job = due, self._worker.submit(due.run, self._cancel)
         status = self._coordinator.status(self.now_s())
         if dataclasses.replace(status, time_s=self._status.time_s) != self._status:
             if status.state is not self._status.state:

@@ -75,7 +75,7 @@ class SimulatorNode(MissionNode):
     def _simulate(self) -> None:
         world, now = self._world, time.monotonic()
         elapsed_s, self._ticked_at = now - self._ticked_at, now
-        readings = []
+        readings: list[msg.Rssi] = []
         if self._holding():
             self._publish(world.states())
         else:

@@ -8,12 +8,12 @@ from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.planning.frontier import Frontier
 from fairuav_ros.planning.problem import Group, Problem, Tour
 
-WIDTH = 512
+_WIDTHS, _STATES = (128, 4096), 60_000  # the default: so many states over the whole tour
 _PERMUTATIONS = np.array(list(itertools.permutations(range(3))))
 _SHEDDABLE_M = 30.0  # about how much of its lead a UAV can hand to its partners at one target
 
 
-def best_assignment(problem: Problem, group: Group, order: Ints, width: int = WIDTH) -> Tour:
+def best_assignment(problem: Problem, group: Group, order: Ints, width: int | None = None) -> Tour:
     """The triangles, and who stands where, with the least overdraft and then the least energy.
 
     Exact while no stop has more than `width` states that none dominates; beyond that the most
@@ -21,6 +21,7 @@ def best_assignment(problem: Problem, group: Group, order: Ints, width: int = WI
     """
     if not len(order):
         return Tour.empty()
+    width = width or int(np.clip(_STATES // len(order), *_WIDTHS))
     counts = np.array([len(problem.triangles[target]) for target in order])
     most = counts.max()
     points = np.array([np.resize(problem.triangles[target], (3 * most, 2)) for target in order])
@@ -29,7 +30,7 @@ def best_assignment(problem: Problem, group: Group, order: Ints, width: int = WI
     homes_m = problem.metric(points[-1][:, None], group.pads)
     options = (3 * np.arange(most)[:, None, None] + _PERMUTATIONS).reshape(-1, 3).astype(np.intc)
 
-    frontier = Frontier(problem, group, legs_m, _to_go_m(legs_m, homes_m), options, width)
+    frontier = Frontier(problem, group, legs_m, _to_go_m(legs_m, homes_m, options), options, width)
     states, chosen, parents = frontier.run(
         (6 * counts).astype(np.intc), _spreads_j(problem, len(order))
     )
@@ -46,12 +47,15 @@ def best_assignment(problem: Problem, group: Group, order: Ints, width: int = WI
     return Tour(np.asarray(order, np.intp), points[np.arange(len(order))[:, None], options[picks]])
 
 
-def _to_go_m(legs_m: Floats, homes_m: Floats) -> Floats:
-    """From each point to the pads, for a UAV with the first pick of every triangle."""
+def _to_go_m(legs_m: Floats, homes_m: Floats, options: Ints) -> Floats:
+    """From each point to the pads, if every triangle goes on by the matching of least total."""
+    triangles = np.arange(legs_m.shape[1]).reshape(-1, 1, 3)
     to_go_m = np.empty(legs_m.shape[:2])
     to_go_m[-1] = homes_m.mean(axis=1)
     for stop in range(len(legs_m) - 1, 0, -1):
-        to_go_m[stop - 1] = (legs_m[stop] + to_go_m[stop]).min(axis=1)
+        onward_m = (legs_m[stop] + to_go_m[stop])[triangles, options]
+        best = onward_m.sum(axis=2).argmin(axis=1)
+        to_go_m[stop - 1] = onward_m[np.arange(len(best)), best].ravel()
     return to_go_m
 
 

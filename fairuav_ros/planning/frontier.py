@@ -16,7 +16,7 @@ from fairuav_ros.planning.problem import Group, Problem
 
 class Frontier:
     """`legs[stop, p, q]` leads from point p of the stop before to point q of this one, and
-    `to_go[stop, q]` is at most the way from there to the pads. `options` names each UAV's point."""
+    `to_go[stop, q]` is about the way from there to the pads. `options` names each UAV's point."""
 
     def __init__(
         self, problem: Problem, group: Group, legs: Floats, to_go: Floats, options: Ints, width: int

@@ -3,13 +3,15 @@
 """Inner loops of the visibility graph and of the lower bound. Each fills its last argument."""
 
 import cython
+import numpy as np
 from cython.cimports.libc.math import INFINITY, sqrt
+from numpy.typing import NDArray
 
 from fairuav_ros.mission.geometry import Floats, Ints
 
 
 def find_blocked(
-    segments: Floats, edges: Floats, firsts: Ints, boxes: Floats, blocked: Ints
+    segments: Floats, edges: Floats, firsts: Ints, boxes: Floats, blocked: NDArray[np.uint8]
 ) -> None:
     """Which segments cross an edge. Segments, edges and boxes are rows of (x0, y0, x1, y1);
     obstacle k lies within boxes[k], and its edges begin at firsts[k]."""

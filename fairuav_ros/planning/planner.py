@@ -140,7 +140,8 @@ class _Planner:
         """Schedule the tours. Where the way round the pads overdraws a battery, shorten them."""
         ids, numbers = list(self._triangles), group_numbers(teams)
         while True:
-            routes, groups = {}, list(problem.groups)
+            routes: dict[str, Route] = {}
+            groups = list(problem.groups)
             for index, (team, tour) in enumerate(zip(teams, tours, strict=True)):
                 targets = [ids[target] for target in tour.targets]
                 own = self._scheduler.routes(team, numbers[index], targets, tour.points)

@@ -62,8 +62,9 @@ class Vehicle:
         needed_s, elapsed_s = max(level_s, climb_s), until_s - self.time_s
         if goal == self.position:
             self.time_s = until_s
-        elif needed_s <= elapsed_s:
-            self.position, self.time_s, elapsed_s = goal, self.time_s + needed_s, needed_s
+        elif needed_s <= elapsed_s + 1e-5:  # or rounding leaves it a hair short of the goal
+            elapsed_s = min(needed_s, elapsed_s)
+            self.position, self.time_s = goal, min(self.time_s + needed_s, until_s)
         else:
             share = elapsed_s / needed_s
             self.position = (x + share * east_m, y + share * north_m, z + share * (goal[2] - z))

@@ -1,0 +1,148 @@
+import itertools
+import json
+import math
+from pathlib import Path
+
+import pytest
+import shapely
+from support.radio import heard, three_passes
+
+from fairuav_ros.cli.main import main
+from fairuav_ros.formats import tables
+from fairuav_ros.formats.plan import read_plan
+from fairuav_ros.formats.sections import read_model
+from fairuav_ros.mission.geodesy import to_local
+from fairuav_ros.mission.radio import Radio
+
+STORED = Path(__file__).parent.parent / "formats" / "format1"
+
+
+@pytest.fixture
+def fairuav(tmp_path, monkeypatch, capsys):
+    def run(line, *paths):
+        status = main([*line.split(), *map(str, paths)])
+        return status, "".join(capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    return run
+
+
+def test_a_generated_scenario_is_planned_drawn_and_repeats(fairuav):
+    assert fairuav("generate --targets 20 --uavs 7 --seed 3 -o s.yaml")[0] == 0
+    for name in "a", "b":
+        status, text = fairuav(f"plan s.yaml --iterations 200 --seed 4 --plot -o {name}.json")
+    assert (status, "The fleet is enough" in text) == (0, True)
+    assert Path("a.json").read_text() == Path("b.json").read_text()
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    plan = json.loads(Path("a.json").read_text())
+    assert (
+        plan["lower_bound_j"]
+        <= plan["max_energy_j"]
+        == max(uav["energy_j"] for uav in plan["uavs"])
+    )
+    assert sorted(bool(uav["waypoints"]) for uav in plan["uavs"]) == [False] + [True] * 6
+
+
+def test_a_fleet_that_is_too_small_gives_a_partial_plan_on_one_screen(fairuav):
+    fairuav("generate --targets 300 -o s.yaml")
+    status, text = fairuav("plan s.yaml --uavs 3 --iterations 0 -o p.json")
+    assert (status, "it would take about" in text) == (3, True)
+    assert len(text.splitlines()) <= 24
+    assert read_plan(Path("p.json")).unassigned
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("plan missing.yaml -o p.json", "missing.yaml: cannot be read"),
+        ("plan s.yaml -o s.yaml", "would overwrite"),
+        ("plan s.yaml -o p.json --time -1", "--time"),
+        ("plan s.yaml -o p.json --uavs 2", "three UAVs"),
+        ("plan s.yaml -o p.json --plot p.doc", "must end in"),
+        ("generate --targets 10001 -o p.json", "10,000"),
+        ("export s.yaml --format qgc -o d", "not JSON"),
+        ("locate s.yaml -o p.json", "no header row"),
+        ("report .", "not a mission's record"),
+        ("sim s.yaml -o d --speedup 0", "--speedup"),
+    ],
+)
+def test_bad_input_is_status_2_and_writes_nothing(fairuav, line, message):
+    fairuav("generate --targets 3 -o s.yaml")
+    before = Path("s.yaml").read_text()
+    status, text = fairuav(line)
+    assert (status, message in text) == (2, True), text
+    assert [path.name for path in Path().iterdir()] == ["s.yaml"]
+    assert Path("s.yaml").read_text() == before
+
+
+def test_a_calibration_feeds_locate(fairuav):
+    _, readings, truth = heard(three_passes(), radio=Radio(10, 1, 2.8, 0.2, 30, 0.2))
+    Path("r.csv").write_text(tables.READINGS_HEADER + tables.readings_rows(readings))
+    tables.write_truth(Path("t.csv"), {"a": tuple(truth)})
+    assert fairuav("calibrate r.csv t.csv -o m.yaml")[0] == 0
+    assert read_model(Path("m.yaml")).exponent == pytest.approx(2.8, abs=0.1)
+    assert Path("m.png").exists()
+    for flags in "", "--method trilateration --target-z 0":
+        assert fairuav(f"locate r.csv --model m.yaml -o e.csv {flags}")[0] == 0
+        assert math.dist(tables.read_estimates(Path("e.csv"))[0].position, truth) < 5
+
+
+def test_a_target_that_is_not_located_is_status_3(fairuav):
+    Path("r.csv").write_text(tables.READINGS_HEADER + "0,u,a,0,0,100,-70\n")
+    status, text = fairuav("locate r.csv -o e.csv")
+    assert (status, "a: too few readings" in text) == (3, True)
+
+
+def test_waypoint_files_read_back_with_pymavlink_as_the_plan(fairuav):
+    mavwp = pytest.importorskip("pymavlink.mavwp")
+    plan = read_plan(path := STORED / "record" / "plan.json")
+    assert "by timing alone" in fairuav("export --format wpl -o d", path)[1]
+    for route in plan.routes:
+        loader = mavwp.MAVWPLoader()
+        loader.load(f"d/{route.uav}.waypoints")
+        home, *items = (item for item in loader.wpoints if item.command not in (93, 178))
+        assert (home.z, items[0].command, items[-1].command) == (488, 22, 21)
+        for item, waypoint in zip(items, route.waypoints[1:], strict=True):
+            assert (*to_local(plan.origin, item.x, item.y), item.z) == pytest.approx(
+                waypoint.position, abs=0.01
+            )
+            assert (item.frame, item.param1) == (
+                3,
+                pytest.approx(waypoint.depart_s - waypoint.arrive_s, abs=1e-3),
+            )
+
+
+def test_a_qgc_plan_has_what_its_loader_requires(fairuav):
+    fairuav("export --format qgc -o d", STORED / "record" / "plan.json")
+    document = json.loads(Path("d/red.plan").read_text())
+    items, (fence,) = document["mission"]["items"], document["geoFence"]["polygons"]
+    assert (document["fileType"], document["mission"]["hoverSpeed"]) == ("Plan", 15)
+    assert [(item["doJumpId"], len(item["params"])) for item in items] == [
+        (n + 1, 7) for n in range(len(items))
+    ]
+    assert (fence["inclusion"], fence["version"]) == (False, 1)
+    assert not shapely.LinearRing([(lon, lat) for lat, lon in fence["polygon"]]).is_ccw
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [("plan.json", {"no_fly", "route", "point"}), ("estimates.csv", {"estimate", "ellipse"})],
+)
+def test_geojson_has_longitude_first(fairuav, name, kinds):
+    fairuav("export --format geojson -o d", STORED / "record" / name)
+    features = json.loads(next(Path("d").iterdir()).read_text())["features"]
+    assert {feature["properties"]["kind"] for feature in features} == kinds
+    for feature in features:
+        assert shapely.box(8.53, 47.39, 8.56, 47.41).contains(
+            shapely.geometry.shape(feature["geometry"])
+        )
+
+
+def test_ids_do_not_become_paths_and_metres_need_an_origin(fairuav):
+    Path("s.yaml").write_text("uavs: [../up, a, A]\ntargets: [{x: 300, y: 0}]")
+    fairuav("plan s.yaml --iterations 0 -o p.json")
+    assert "--origin" in fairuav("export p.json --format wpl -o d")[1]
+    assert fairuav("export p.json --format wpl -o d --origin 45,7")[0] == 0
+    names = [path.name.lower() for path in Path("d").iterdir()]
+    assert len(names) == 3
+    assert all(a != b for a, b in itertools.combinations(names, 2))

@@ -1,0 +1,93 @@
+import math
+
+import pytest
+
+from fairuav_ros.flight.carrot import Carrot
+from fairuav_ros.flight.frame import Frame
+from fairuav_ros.flight.gauge import Gauge
+from fairuav_ros.flight.onboard import Onboard
+from fairuav_ros.mission.geodesy import to_wgs84
+from fairuav_ros.mission.geometry import Origin
+from fairuav_ros.mission.readings import Reading
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.settings import Flight
+
+ORIGIN = Origin(47.4, 8.5)
+
+
+def onboard(origin=None, pad=None, commanding=True):
+    return Onboard("uav1", Scenario(origin=ORIGIN), Frame(origin, None, pad), 1.5, commanding)
+
+
+@pytest.mark.parametrize("source", ["origin", "pad", "fix"])
+def test_the_vehicles_frame_is_brought_into_the_shared_one(source):
+    vehicle = onboard(
+        (90, 180) if source == "origin" else None, (100, 200) if source == "pad" else None
+    )
+    vehicle.hear_pose(1.0, (10, 20, -0.4))
+    if source == "fix":
+        vehicle.hear_fix(1.05, *to_wgs84(ORIGIN, 100.0, 200.0), 530)
+    vehicle.hear_pose(1.1, (10, 20, -0.4))
+    state, setpoint = vehicle.step(1.1)
+    assert state.position == pytest.approx((100, 200, 0), abs=1e-6)
+    assert setpoint == pytest.approx((10, 20, -0.4))
+
+
+@pytest.mark.parametrize(
+    ("origin", "z", "now_s", "trouble"),
+    [(None, 0, 1, "origin is unknown"), ((0, 0), 0, 3, "old"), ((0, 0), 80, 1, "in the air")],
+)
+def test_nothing_is_commanded_without_a_sound_position(origin, z, now_s, trouble):
+    vehicle = onboard(origin)
+    vehicle.hear_pose(1.0, (0, 0, z))
+    assert vehicle.step(now_s) == (None, None)
+    assert trouble in vehicle.trouble(now_s)
+
+
+def test_fixes_alone_serve_for_telemetry():
+    vehicle = onboard(commanding=False)
+    for time_s, height_m in (1, 530), (2, 560):
+        vehicle.hear_fix(time_s, *to_wgs84(ORIGIN, 5.0, 6.0), height_m)
+    state, setpoint = vehicle.step(2)
+    assert (state.position, setpoint) == (pytest.approx((5, 6, 30), abs=1e-6), None)
+    assert math.isnan(state.energy_j)
+
+
+def test_a_reading_gets_the_position_at_its_stamp():
+    vehicle = onboard((0, 0))
+    vehicle.hear_pose(10.0, (0, 0, 0))
+    for time_s in 10.25, 3.0:
+        vehicle.hear_reading(Reading(time_s, "uav1", "a", 0, 0, 0, -70))
+    assert vehicle.placed_readings(10.3) == ([], 1)
+    vehicle.hear_pose(11.0, (20, 0, 4))
+    assert vehicle.placed_readings(11) == ([Reading(10.25, "uav1", "a", 5, 0, 1, -70)], 0)
+
+
+@pytest.mark.parametrize(
+    ("reports", "share"),
+    [
+        ([("a", 0.8), ("a", -0.01)], 0.8),
+        ([("a", 0.5), ("b", 0.9)], 0.5),
+        ([("a", 80), ("a", 0.9)], 0.009),
+        ([("a", math.nan)], 1),
+    ],
+    ids=["unknown", "two packs", "in percent", "never known"],
+)
+def test_the_gauge_knows_the_quirks_of_battery_messages(reports, share):
+    gauge = Gauge(Scenario(), "uav1")
+    for pack, charge in reports:
+        gauge.report(0, pack, charge)
+    assert gauge.left_j == pytest.approx(share * 3e5)
+
+
+def test_with_no_reports_the_gauge_counts_down_by_the_model():
+    gauge = Gauge(Scenario(), "uav1")
+    for time_s in range(11):
+        gauge.fly(time_s, (0, 0, 50), airborne=True)
+    assert gauge.left_j == pytest.approx(3e5 - 3087.1)
+
+
+def test_the_setpoint_moves_at_the_planned_speed_and_waits_for_the_vehicle():
+    carrot = Carrot(Flight(speed_mps=10))
+    setpoints = [carrot.step(0.5, (0, 0, 50), (1000, 0, 50))[0] for _ in range(5)]
+    assert setpoints == pytest.approx([5, 10, 15, 15, 15])

@@ -1,0 +1,45 @@
+import dataclasses
+
+import pytest
+from support.radio import heard, line, three_passes
+
+from fairuav_ros.localization.calibration import calibrate
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.radio import Radio
+from fairuav_ros.mission.readings import Readings
+
+
+def survey(radio, targets=40):
+    rows, truth = [], {}
+    for seed in range(targets):
+        tracks = [*three_passes(), line((-280, 10), (280, 10), 400, z=20)]
+        _, readings, truth[f"t{seed}"] = heard(tracks, None, radio, seed=seed)
+        rows += (row._replace(target=f"t{seed}") for row in readings)
+    return Readings.of(rows), truth
+
+
+def test_the_channel_is_recovered_from_its_readings():
+    true = Radio(-30, 1, 2.7, 5, 40, 1.5, gains_db={"uav0": 4.0, "uav1": -4.0})
+    fitted = calibrate(*survey(true)).radio
+    assert fitted.rssi_dbm(150.0) == pytest.approx(true.rssi_dbm(150.0), abs=1)
+    assert fitted.exponent == pytest.approx(2.7, abs=0.25)
+    assert fitted.shadowing_db == pytest.approx(5, rel=0.2)
+    assert fitted.fading_db == pytest.approx(1.5, rel=0.4)
+    assert fitted.correlation_m == pytest.approx(40, rel=0.5)
+    assert fitted.gains_db["uav0"] - fitted.gains_db["uav1"] == pytest.approx(8, abs=1.5)
+    assert fitted.floor_dbm is None
+
+
+def test_a_noise_floor_is_found():
+    fitted = calibrate(
+        *survey(Radio(exponent=3, shadowing_db=1, fading_db=1, floor_dbm=-100), 6)
+    ).radio
+    assert fitted.floor_dbm == pytest.approx(-100, abs=1.5)
+
+
+def test_readings_that_cannot_give_a_model_are_refused():
+    readings, truth = survey(Radio(), 2)
+    with pytest.raises(InputError, match="true position"):
+        calibrate(readings, {"other": (0, 0, 0)})
+    with pytest.raises(InputError, match="do not weaken"):
+        calibrate(dataclasses.replace(readings, rssi_dbm=-readings.rssi_dbm), truth)

@@ -1,0 +1,155 @@
+"""The ground nodes from topics alone, over DDS."""
+
+import math
+import signal
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import Point, PointStamped
+from nav_msgs.msg import Path
+from std_msgs.msg import Header
+from support.radio import heard, three_passes
+from visualization_msgs.msg import Marker, MarkerArray
+
+from fairuav_ros import msg
+from fairuav_ros.mission.radio import Radio
+from fairuav_ros.nodes import convert
+from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE
+
+
+def report_states(bench, topic="uav_state", kind=RELIABLE):
+    """Three UAVs that say only what the contract asks for."""
+    publisher = bench.publisher(msg.UavState, topic, kind)
+
+    def report():
+        for number in range(3):
+            publisher.publish(
+                msg.UavState(id=f"u{number}", position=Point(y=30.0 * number), energy_j=math.nan)
+            )
+
+    bench.node.create_timer(0.2, report)
+    return publisher
+
+
+def target(id, x):
+    return msg.CoarseTarget(id=id, position=Point(x=x, y=300.0))
+
+
+def targets_of(routes):
+    return {waypoint.target for waypoint in routes[-1].waypoints} - {""} if routes else None
+
+
+@pytest.mark.parametrize("kind", [BEST_EFFORT, LATCHED], ids=["best effort", "latched"])
+def test_the_planner_works_from_topics_alone_in_a_namespace(bench, kind):
+    bench.start(
+        "planner", "-r", "__ns:=/field", **{"flight.altitude_m": 40, "planning.time_s": 0.1}
+    )
+    paths, routes = (
+        bench.collect(Path, "/field/u0/path"),
+        bench.collect(msg.Route, "/field/u0/route"),
+    )
+    statuses = bench.collect(msg.MissionStatus, "/field/mission/status")
+    diagnostics = bench.collect(DiagnosticArray, "/diagnostics", RELIABLE)
+    assert not bench.call("/field/mission/start").success
+
+    report_states(bench, "/field/uav_state", kind)
+    targets = bench.publisher(msg.CoarseTargetArray, "/field/targets/coarse", kind)
+    change = msg.CoarseTargetArray(targets=[target("a", 500.0), target("b", 900.0)])
+    bench.node.create_timer(0.3, lambda: targets.publish(change))
+    bench.wait(lambda: targets_of(routes) == {"a", "b"} and paths and paths[-1].poses)
+    assert not routes[-1].cleared
+    assert (paths[-1].header.frame_id, paths[-1].poses[0].pose.position) == ("map", Point())
+    assert 40 <= max(pose.pose.position.z for pose in paths[-1].poses) <= 50
+    bench.wait(lambda: statuses[-1].state == "ready")
+
+    change = msg.CoarseTargetArray(removed=["a"])
+    bench.wait(lambda: targets_of(routes) == {"b"})
+    assert bench.call("/field/mission/start").success
+    bench.wait(lambda: routes[-1].cleared)
+    assert bench.call("/field/mission/abort").success
+    bench.wait(lambda: targets_of(routes) == set() and statuses[-1].state == "aborted")
+    bench.wait(
+        lambda: any(
+            entry.name == "/field/planner: u0" for array in diagnostics for entry in array.status
+        )
+    )
+
+
+def test_bad_messages_cost_one_warning_each_kind_and_ctrl_c_is_quiet(bench, capfd):
+    planner = bench.start("planner", **{"planning.time_s": 0.1})
+    routes = bench.collect(msg.Route, "u0/route")
+    states, targets = (
+        report_states(bench),
+        bench.publisher(msg.CoarseTargetArray, "targets/coarse", LATCHED),
+    )
+    bench.wait(lambda: bench.call("mission/replan").success)
+    for id in "", "../x", "1st":
+        states.publish(msg.UavState(id=id))
+    states.publish(msg.UavState(id="nan", position=Point(x=math.nan)))
+    states.publish(msg.UavState(id="other", header=Header(frame_id="odom")))
+    targets.publish(
+        msg.CoarseTargetArray(header=Header(frame_id="odom"), targets=[target("framed", 9.0)])
+    )
+    targets.publish(
+        msg.CoarseTargetArray(
+            targets=[target("", 1.0), target("nan", math.nan), target("good", 500.0)]
+        )
+    )
+    bench.wait(lambda: targets_of(routes) == {"good"})
+    assert len(routes[-1].pads) == 3
+    for _ in range(2):
+        planner.process.send_signal(signal.SIGINT)
+    assert planner.process.wait(30) == 0
+    log = "".join(capfd.readouterr())
+    assert (
+        log.count("dropped a message on uav_state") == log.count("dropped part of a message") == 1
+    )
+    assert "Traceback" not in log
+
+
+def test_a_bad_parameter_is_one_clear_line(bench, capfd):
+    assert bench.start("localizer", **{"radio.exponent": "steep"}).process.wait(60) == 2
+    assert capfd.readouterr().err.endswith(
+        "error: ROS parameters: radio.exponent: 'steep' is not a number\n"
+    )
+
+
+def test_the_localizer_turns_readings_into_a_latched_estimate(bench):
+    bench.start("localizer", **{"radio.shadowing_db": 0, "radio.fading_db": 0})
+    _, readings, truth = heard(three_passes(), radio=Radio(shadowing_db=0, fading_db=0))
+    bad = msg.Rssi(uav_id="uav0", target_id="a", rssi_dbm=math.nan)
+    batch = [bad, *(convert.to_reading(row._replace(time_s=row.time_s + 1)) for row in readings)]
+    bench.publisher(msg.RssiArray, "rssi", LATCHED).publish(msg.RssiArray(readings=batch))
+    arrays = bench.collect(msg.TargetEstimateArray, "targets/estimates")
+    (estimate,) = bench.wait(lambda: arrays and arrays[-1].estimates)
+    assert convert.from_point(estimate.position) == pytest.approx(truth, abs=0.01)
+    assert (estimate.state, estimate.uavs, estimate.readings) == (
+        estimate.LOCATED,
+        3,
+        len(readings),
+    )
+
+
+def test_a_click_becomes_a_target_that_is_planned_and_drawn(bench, tmp_path):
+    bench.start("station", output=str(tmp_path))
+    bench.start("planner", **{"planning.time_s": 0.1})
+    drawings, targets = (
+        bench.collect(MarkerArray, "markers"),
+        bench.collect(msg.CoarseTargetArray, "targets/coarse"),
+    )
+    report_states(bench)
+    clicks = bench.publisher(PointStamped, "clicked_point", LATCHED)
+    clicks.publish(
+        PointStamped(header=Header(frame_id="map"), point=Point(x=400.0, y=300.0, z=90.0))
+    )
+    bench.wait(
+        lambda: (
+            drawings
+            and {"targets", "routes", "uavs", "batteries"} <= {m.ns for m in drawings[-1].markers}
+        )
+    )
+    clear, *drawn = drawings[-1].markers
+    assert clear.action == Marker.DELETEALL
+    assert len({(marker.ns, marker.id) for marker in drawn}) == len(drawn)
+    (clicked,) = bench.wait(lambda: targets)[0].targets
+    assert (clicked.id, clicked.position) == ("click1", Point(x=400.0, y=300.0))

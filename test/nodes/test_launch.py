@@ -1,0 +1,53 @@
+"""The launch files, where ROS 2's launch system is installed."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fairuav_ros import msg
+from fairuav_ros.formats import record
+
+pytest.importorskip("launch_ros", reason="launch_ros is not among the ROS wheels")
+
+LAUNCH = Path(__file__).resolve().parents[2] / "launch"
+SCENARIO = Path(__file__).parents[1] / "formats" / "format1" / "scenario.yaml"
+ROS2 = [sys.executable, "-c", "import sys; from ros2cli.cli import main; sys.exit(main())"]
+
+
+@pytest.fixture
+def launch(bench, tmp_path):
+    def start(name, *arguments):
+        command = [
+            *ROS2,
+            "launch",
+            "--noninteractive",
+            str(LAUNCH / f"{name}.launch.py"),
+            *arguments,
+        ]
+        started.append(subprocess.Popen(command, cwd=tmp_path, env=bench.environment))
+
+    started = []
+    yield start
+    for process in started:
+        process.send_signal(2)
+        assert process.wait(60) == 0
+
+
+def test_sim_flies_a_scenario(bench, launch, tmp_path):
+    launch("sim", f"scenario:={SCENARIO}", "rviz:=false", "speedup:=50", f"output:={tmp_path}")
+    bench.wait(lambda: record.read_status(tmp_path).over)
+    assert record.read_status(tmp_path).located == 2
+
+
+def test_live_takes_a_file_of_targets_in_a_namespace(bench, launch, tmp_path):
+    (tmp_path / "t.csv").write_text("id,x,y\na,300,0\n")
+    launch("live", "targets:=t.csv", "rviz:=false", "namespace:=field", f"output:={tmp_path}")
+    statuses = bench.collect(msg.MissionStatus, "/field/mission/status")
+    assert bench.wait(lambda: statuses)[-1].targets == 1
+
+
+def test_vehicle_listens_to_its_own_mavros(bench, launch):
+    launch("vehicle", "uav:=red", "origin_x:=5", "origin_y:=0")
+    assert bench.wait(lambda: bench.node.count_subscribers("/red/mavros/local_position/pose"))

@@ -1,0 +1,218 @@
+"""Whole plans, checked from their waypoints alone."""
+
+import dataclasses
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.problems import optimum, random_problem
+
+from fairuav_ros.mission.errors import InputError
+from fairuav_ros.mission.scenario import Scenario, Target, Uav, numbered_uavs
+from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning
+from fairuav_ros.planning.planner import plan
+from fairuav_ros.planning.shortfall import uavs_needed
+from fairuav_ros.simulation.generate import random_scenario
+
+QUICK = Planning(iterations=30)
+ZONE = ((400, -50), (600, -50), (600, 700), (400, 700))
+
+
+def checked_plan(scenario):
+    made = plan(scenario)
+    visits, targets = defaultdict(list), {target.id: target for target in scenario.targets}
+    for route in (route for route in made.routes if route.waypoints):
+        check_route(route, scenario)
+        for stop in route.stops:
+            visits[stop.target].append((route.uav, stop))
+            assert (
+                math.dist(stop.position, targets[stop.target].position)
+                <= scenario.measurement.range_m + 1e-6
+            )
+    assert sorted([*visits, *(left.target for left in made.unassigned)]) == sorted(targets)
+    for visit in visits.values():
+        assert len({uav for uav, _ in visit}) == len(visit) == 3
+        if (interval_s := scenario.measurement.max_interval_s) is not None:
+            assert np.diff(sorted(stop.measure_s for _, stop in visit)).max() <= interval_s + 1e-6
+    assert made.lower_bound_j <= made.max_energy_j + 1e-6
+    check_separation(made, scenario.flight.separation_m)
+    return made
+
+
+def check_route(route, scenario):
+    flight, energy, points = scenario.flight, scenario.energy, route.waypoints
+    assert points[0].position == points[-1].position
+    assert points[0].z == 0
+    distance_m = 0
+    for a, b in itertools.pairwise(points):
+        leg_m, leg_s = math.dist(a.position[:2], b.position[:2]), b.arrive_s - a.depart_s
+        assert leg_m <= flight.speed_mps * leg_s + 1e-6
+        assert flight.vertical_mps is None or abs(b.z - a.z) <= flight.vertical_mps * leg_s + 1e-6
+        distance_m += leg_m
+    for stop in route.stops:
+        assert (
+            stop.arrive_s - 1e-9
+            <= stop.measure_s
+            <= stop.depart_s - scenario.measurement.duration_s + 1e-9
+        )
+    hover_s = points[-1].arrive_s - points[0].depart_s - distance_m / flight.speed_mps
+    assert route.energy_j == pytest.approx(
+        energy.motion_j_per_m * distance_m + energy.hover_w * hover_s
+    )
+    assert route.energy_j <= scenario.battery_j(route.uav) * (1 - energy.reserve) + 1e-6
+    line = shapely.LineString([point.position[:2] for point in points])
+    assert not any(line.intersects(shapely.Polygon(zone)) for zone in scenario.no_fly)
+
+
+def check_separation(made, separation_m):
+    """Whatever the timing: the paths themselves keep apart."""
+    routes = [route for route in made.routes if route.waypoints]
+    for a, b in itertools.permutations(routes, 2):
+        assert abs(a.stops[0].z - b.stops[0].z) >= separation_m - 1e-9
+        line = shapely.LineString([point.position[:2] for point in a.waypoints])
+        assert line.distance(shapely.Point(b.waypoints[0].position[:2])) >= separation_m
+
+
+places = st.tuples(st.integers(-10, 10), st.integers(-10, 10)).map(
+    lambda p: (p[0] * 97.0, p[1] * 97.0)
+)
+offsets = st.lists(
+    st.tuples(st.integers(-2, 2), st.integers(-2, 2)), min_size=3, max_size=5
+) | st.just([])
+
+
+@settings(max_examples=120)
+@given(
+    spots=st.lists(st.tuples(places, offsets), max_size=9),
+    uavs=st.integers(3, 11),
+    battery_j=st.sampled_from([35_000, 60_000, 300_000]),
+    interval_s=st.sampled_from([0, 2, None]),
+    flight=st.sampled_from(
+        [Flight(), Flight(vertical_mps=None, separation_m=0), Flight(speed_mps=12)]
+    ),
+    zoned=st.booleans(),
+    solver=st.sampled_from(SOLVERS),
+    allocation=st.sampled_from([None, "exact", "greedy", "random"]),
+)
+def test_every_plan_is_valid(spots, uavs, battery_j, interval_s, flight, zoned, solver, allocation):
+    targets = tuple(
+        Target(f"t{n}", (x, y, 0), 50, tuple((x + 40 * dx, y + 40 * dy) for dx, dy in around))
+        for n, ((x, y), around) in enumerate(spots)
+    )
+    checked_plan(
+        Scenario(
+            targets,
+            numbered_uavs(uavs),
+            no_fly=(ZONE,) * zoned,
+            flight=flight,
+            energy=Energy(battery_j=battery_j),
+            measurement=Measurement(max_interval_s=interval_s),
+            planning=Planning(solver, allocation, iterations=5),
+        )
+    )
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    "spots",
+    [[], [(300, 0)], [(300, 0), (0, 300)], [(100 * n, 0) for n in range(8)], [(300, 300)] * 7],
+    ids=["none", "one", "fewer than groups", "collinear", "duplicate"],
+)
+@pytest.mark.parametrize("uavs", [3, 10])
+def test_awkward_cases_are_served_in_full(solver, spots, uavs):
+    targets = tuple(Target(f"t{n}", (x, y, 0)) for n, (x, y) in enumerate(spots))
+    made = checked_plan(
+        Scenario(targets, numbered_uavs(uavs), planning=Planning(solver, iterations=5))
+    )
+    assert not made.unassigned
+    assert sum(bool(route.waypoints) for route in made.routes) <= 3 * min(uavs // 3, len(spots))
+
+
+def test_fewer_than_three_uavs_is_an_error():
+    with pytest.raises(InputError, match="three UAVs"):
+        plan(Scenario((Target("a", (0, 0, 0)),), numbered_uavs(2)))
+
+
+@pytest.mark.parametrize(("seed", "interval_s"), [(0, 0.0), (1, 2.0), (2, None)])
+def test_a_small_plan_is_the_optimum(seed, interval_s):
+    problem = random_problem(seed, 3, 2, interval_s, uneven=False)
+    scenario = Scenario(
+        tuple(
+            Target.among(f"t{n}", tuple(map(tuple, t[0].tolist())))
+            for n, t in enumerate(problem.triangles)
+        ),
+        numbered_uavs(6),
+        flight=Flight(vertical_mps=None, separation_m=0),
+        measurement=problem.measurement,
+        planning=Planning(iterations=2000),
+    )
+    best_j = optimum(problem, lambda group, tour: problem.energies_j(group, tour).max())
+    assert checked_plan(scenario).max_energy_j == pytest.approx(best_j)
+
+
+def test_the_search_is_never_worse_than_tdca_and_repeats():
+    scenario = dataclasses.replace(random_scenario(40, 9, 3), planning=Planning(iterations=1))
+    paper = plan(dataclasses.replace(scenario, planning=Planning("tdca")))
+    assert plan(scenario).max_energy_j <= paper.max_energy_j + 200  # the way round the pads
+    assert plan(scenario) == plan(scenario)
+
+
+def test_the_weakest_uav_is_the_spare():
+    uavs = (Uav("a"), Uav("weak", 100_000), Uav("b"), Uav("c"))
+    made = checked_plan(Scenario((Target("t", (900, 0, 0)),), uavs, planning=QUICK))
+    assert [route.uav for route in made.routes if not route.waypoints] == ["weak"]
+
+
+def test_each_target_left_out_has_its_reason():
+    targets = (
+        Target("near", (100, 300, 0)),
+        Target("far", (50_000, 0, 0)),
+        Target("deep", (100, 0, -500)),
+        Target.among("zoned", ((500, 100), (500, 200), (700, 100))),
+        Target("walled", (-2000, 0, 0)),
+    )
+    big = ((-2500, -500), (-1500, -500), (-1500, 500), (-2500, 500))
+    made = checked_plan(Scenario(targets, no_fly=(ZONE, big), planning=QUICK))
+    reasons = {left.target: left.reason for left in made.unassigned}
+    assert made.served == {"near"}
+    assert "too far" in reasons["far"]
+    assert "range" in reasons["deep"]
+    assert "no-fly" in reasons["zoned"]
+    assert "no-fly" in reasons["walled"]
+
+
+def test_a_target_just_inside_a_zone_is_measured_from_outside():
+    assert checked_plan(
+        Scenario((Target("a", (420, 300, 0)),), no_fly=(ZONE,), planning=QUICK)
+    ).served == {"a"}
+
+
+def test_the_planners_triangle_is_at_the_standoff_and_poor_given_points_are_warned_of():
+    targets = (Target("own", (900, 0, 0)), Target.among("line", ((0, 900), (50, 900), (100, 900))))
+    made = checked_plan(Scenario(targets, planning=QUICK))
+    own = [stop for route in made.routes for stop in route.stops if stop.target == "own"]
+    assert [math.dist(stop.position[:2], (900, 0)) for stop in own] == pytest.approx([100] * 3)
+    assert len(made.warnings) == 1
+    assert "'line'" in made.warnings[0]
+
+
+def test_a_ceiling_keeps_groups_on_the_ground_and_says_so():
+    made = checked_plan(
+        dataclasses.replace(
+            random_scenario(12, 12, 0), flight=Flight(ceiling_m=125), planning=QUICK
+        )
+    )
+    assert max(point.z for route in made.routes for point in route.waypoints) <= 125
+    assert any("only 2 of 4 groups" in warning for warning in made.warnings)
+
+
+def test_the_estimate_of_the_fleet_needed_is_about_right():
+    scenario = dataclasses.replace(random_scenario(100, 3, 0), planning=Planning(iterations=1000))
+    needed = uavs_needed(plan(scenario), scenario)
+    assert not plan(dataclasses.replace(scenario, uavs=numbered_uavs(needed + 3))).unassigned
+    assert plan(dataclasses.replace(scenario, uavs=numbered_uavs(needed - 6))).unassigned
