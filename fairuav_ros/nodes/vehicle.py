@@ -4,6 +4,7 @@ It never arms and never changes mode.
 """
 
 import sys
+import time
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
@@ -21,6 +22,7 @@ from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 
 _SETPOINT_S = 0.05
 _STATE_S = 0.2
+_START_UP_S = 5.0
 
 
 class VehicleNode(MissionNode):
@@ -36,6 +38,7 @@ class VehicleNode(MissionNode):
             raise InputError(f"tolerance_m must be between 0 and 100, not {tolerance_m}")
         self._onboard = Onboard(uav, self.scenario, self._frame(), tolerance_m, commanding)
         self._state: UavState | None = None
+        self._ready_by = time.monotonic() + _START_UP_S
         self._states = self.create_publisher(msg.UavState, "uav_state", qos(RELIABLE, 5))
         # Latched, so that readings outlast a gap in the link or a restart on the ground.
         self._readings = self.create_publisher(msg.RssiArray, "rssi", qos(LATCHED, 3000))
@@ -77,7 +80,10 @@ class VehicleNode(MissionNode):
             self._heading = convert.level(message.pose.orientation)
 
     def _on_fix(self, message: NavSatFix) -> None:
-        if message.status.status >= NavSatStatus.STATUS_FIX:
+        # A driver may leave the status unset, but then gives no position until it has one.
+        if message.status.status != NavSatStatus.STATUS_NO_FIX and (
+            message.latitude or message.longitude
+        ):
             if not (abs(message.latitude) <= 90 and abs(message.longitude) <= 180):
                 raise InputError(f"its position is {message.latitude}, {message.longitude}")
             stamp_s = convert.from_stamp(message.header.stamp) or self.now_s()
@@ -111,7 +117,7 @@ class VehicleNode(MissionNode):
         now_s = self.now_s()
         if self._state is not None:
             self._states.publish(convert.to_state(self._state))
-        elif trouble := self._onboard.trouble(now_s):
+        elif time.monotonic() > self._ready_by and (trouble := self._onboard.trouble(now_s)):
             self.warn(f"{self._uav} is not ready", trouble)
         placed, dropped = self._onboard.placed_readings(now_s)
         if placed:

@@ -26,7 +26,7 @@ SCENARIO = dataclasses.replace(
     random_scenario(10, 7, 2, side_m=1500),
     radio=Radio(shadowing_db=0, fading_db=0),
     planning=Planning(iterations=300),
-    no_fly=(((300, 100), (400, 100), (400, 250), (300, 250)),),
+    no_fly=(((100, 40), (160, 40), (160, 130), (100, 130)),),
 )
 
 

@@ -79,7 +79,9 @@ class Autopilot:
             NavSatFix(header=header, latitude=lat, longitude=lon, altitude=535 + self.position[2])
         )
         self._fixes.publish(
-            NavSatFix(header=header, status=NavSatStatus(status=NavSatStatus.STATUS_NO_FIX))
+            NavSatFix(
+                header=header, latitude=1.0, status=NavSatStatus(status=NavSatStatus.STATUS_NO_FIX)
+            )
         )
         for pack, share in ("id0", 0.9), ("id1", -0.01):
             self._batteries.publish(
