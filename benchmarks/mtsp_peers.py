@@ -1,5 +1,7 @@
 """LKH-3 and OR-Tools on a case. Neither is a dependency: `pip install elkai ortools` to compare."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 from mtsp_cases import Case, Visits
 
@@ -33,7 +35,9 @@ def lkh(case: Case, time_s: float, seed: int) -> Visits:
         "NODE_COORD_SECTION",
         *(f"{number} {x:.3f} {y:.3f}" for number, (x, y) in enumerate(points, 1)),
     ]
-    cycle = solve_problem("\n".join([*parameters, ""]), "\n".join([*problem, ""]))
+    texts = ["\n".join([*lines, ""]) for lines in (parameters, problem)]
+    with ProcessPoolExecutor(1) as process:  # LKH crashes when given a second problem
+        cycle = process.submit(solve_problem, *texts).result()
     visits: Visits = []
     for number in np.roll(cycle, -cycle.index(1)).tolist():
         if 1 < number <= count:
@@ -44,7 +48,7 @@ def lkh(case: Case, time_s: float, seed: int) -> Visits:
 
 
 def or_tools(case: Case, time_s: float, seed: int) -> Visits:
-    """Guided local search from equal sectors, far better than from its own start. It has no seed."""
+    """Guided local search from equal sectors, which beats its own start. It takes no seed."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     lengths = case.metric(case.points[:, None], case.points) * _SCALED_BEST / case.best_known

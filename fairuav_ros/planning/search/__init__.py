@@ -1,1 +1,5 @@
-"""The anytime search. Each compiled module has its C types in the .pxd file beside it."""
+"""The anytime search; `solve.search` is the way in.
+
+Each compiled module has its C types in the .pxd file beside it. That file repeats the directive
+`annotation_typing=False`, without which Cython 3.0 reads the annotations as C types too.
+"""

@@ -144,7 +144,7 @@ class Rebuilder:
             for _ in range(self._tours.loads[group].count + 1):
                 self._consider(target, node, place)
                 node = self._tours.links[node].after
-            self._tours.work += self._tours.loads[group].count
+            self._tours.work = self._tours.work + self._tours.loads[group].count
 
     def _consider(self, target: int, after: int, place: Place) -> None:
         link = cython.address(self._tours.links[after])
