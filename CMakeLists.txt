@@ -34,6 +34,14 @@ foreach(target ${imported})
   set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${existing}")
 endforeach()
 
+# Nor does it export a folder within the sources, such as NumPy's headers in .venv.
+get_target_property(folders ${PROJECT_NAME}__rosidl_generator_py INTERFACE_INCLUDE_DIRECTORIES)
+if(folders)
+  list(TRANSFORM folders REPLACE "^(/.+)$" "$<BUILD_INTERFACE:\\1>")
+  set_target_properties(${PROJECT_NAME}__rosidl_generator_py PROPERTIES
+    INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+endif()
+
 # Python: every module whose first line is a `# cython:` directive is compiled.
 
 ament_get_python_install_dir(python_dir)

@@ -6,6 +6,7 @@ BIN := .venv/bin
 # The wheels set the library path themselves, unless told that another Python already has.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export FAIRUAV_ROS := $(ROS)
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
 ifeq ($(ROS),system)
 export LD_LIBRARY_PATH := $(CURDIR)/.venv/lib:$(LD_LIBRARY_PATH)
 VENV_FLAGS := --system-site-packages

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False
 cimport cython
 
 ctypedef const double[::1] Row
