@@ -139,6 +139,10 @@ class Coordinator:
         if plan is None or (self._aborted and request.cleared):
             return []
         self._number += 1
+        for uav_id, pad in request.fleet.pads.items():
+            standing = self._members[uav_id].standing
+            if standing.pad_plan is None and standing.pad[:2] == pad:
+                standing.pad_plan = self._number if self._roster.cleared else 0
         self._roster.cleared |= request.cleared
         self.plan = dataclasses.replace(plan, number=self._number, reason=request.reason)
         teams: dict[int | None, list[str]] = {}
@@ -204,8 +208,6 @@ class Coordinator:
         standing = self._members[route.uav].standing
         if not route.stops:
             standing.stops, standing.group = [], None
-        if standing.pad[:2] == request.fleet.pads[route.uav]:
-            standing.pad_plan = standing.pad_plan or self._number
         return Orders(
             self._number,
             route,

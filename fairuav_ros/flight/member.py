@@ -26,7 +26,7 @@ class Standing:
 
     id: str
     pad: Position
-    pad_plan: int = 0  # the first plan that kept the others clear of this pad; 0: none yet
+    pad_plan: int | None = None  # from this plan on, every route that is flown avoids its pad
     altitude_m: float | None = None
     group: int | None = None
     stops: list[Waypoint] = field(default_factory=list)  # still to be measured
@@ -197,7 +197,7 @@ class Member:
             return [f"{self.id} landed early"] if standing.stops else []
         moved = ground_distance(state.position, standing.pad) > _PAD_MOVED_M
         if moved and state.phase is not Phase.DOWN:
-            standing.pad, standing.pad_plan = state.position, 0
+            standing.pad, standing.pad_plan = state.position, None
             return [f"{self.id} was moved"]
         return []
 

@@ -105,7 +105,7 @@ class Roster:
         """It takes off only once every UAV that could be in the air knows to avoid its pad."""
         if not self.cleared or member.airborne or not self._scenario.flight.separation_m:
             return member.state.phase is not Phase.RETURNING
-        needed = member.standing.pad_plan or math.inf
+        needed = math.inf if member.standing.pad_plan is None else member.standing.pad_plan
         return all(
             other.state.plan >= needed or other.state.phase is Phase.UNKNOWN
             for other in self.members.values()

@@ -54,7 +54,7 @@ class Input:
                 self._subscribe(BEST_EFFORT)
             elif offered.durability == DurabilityPolicy.TRANSIENT_LOCAL:
                 self._subscribe(LATCHED)
-            else:
+            elif BEST_EFFORT not in self._kinds:
                 self._subscribe(RELIABLE)
 
     def _subscribe(self, kind: _Kind) -> None:

@@ -57,7 +57,8 @@ class PlannerNode(MissionNode):
             1000,
             (LATCHED, RELIABLE, BEST_EFFORT),
         )
-        self.expect(self.listen(msg.UavState, "uav_state", self._on_state, 5000))
+        # Best effort, or on a lossy link each fresh state would queue behind a lost one.
+        self.expect(self.listen(msg.UavState, "uav_state", self._on_state, 5000, (BEST_EFFORT,)))
         if not self.scenario.targets and not memory:
             self.expect(self._targets)
         self.listen(msg.TargetEstimateArray, "targets/estimates", self._on_estimates, 1, (LATCHED,))
