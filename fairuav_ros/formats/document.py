@@ -96,7 +96,7 @@ def _key(text: str) -> str:
 
 def read_document(path: Path, known: Collection[str]) -> dict[str, Value]:
     """The file's top-level keys, but for `format`, which is checked."""
-    text = read_text(path, MAX_DOCUMENT_MB)
+    text = read_text(path, MAX_DOCUMENT_MB).replace(":\xa0", ": ")  # as pasted from a web page
     try:
         _check_size(text, path)
         nodes = [node for node in yaml.compose_all(text, _LOADER) if node.value]

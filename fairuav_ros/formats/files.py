@@ -4,6 +4,7 @@ import codecs
 import json
 import logging
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_STRAY = re.compile(r"[\udc80-\udcff]+")
 _log = logging.getLogger(__name__)
 
 
@@ -50,11 +52,14 @@ def _decoded(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise InputError(f"{path}: not a text file, or damaged at byte {error.start}") from None
-        if error.reason == "unexpected end of data" and not data[: error.start].isascii():
-            return data[: error.start].decode()  # cut off within a character
         line = data.count(b"\n", 0, error.start) + 1
         _log.warning(f"{path}, line {line}: not UTF-8, so read as Windows-1252; check the names")
-        return data.decode("cp1252", errors="replace")
+        return _STRAY.sub(_as_western, data.decode(errors="surrogateescape"))
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    """Only the bytes that are not UTF-8: the rest of a file may well be."""
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def parse_json(text: str, source: object) -> Any:

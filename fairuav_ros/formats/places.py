@@ -74,7 +74,7 @@ def table_places(
     names = ["lat", "lon"] if in_degrees else ["x", "y"]
     for name in names + ["z"] * ("z" in columns and default_z is None):
         for row in np.flatnonzero(np.isnan(columns[name]))[:1]:
-            raise table.error(row, f"{name} is empty")
+            raise table.error(row, f"{name} has no number")
     places = np.column_stack([columns[name] for name in names])
     if in_degrees and len(places):
         check_degrees(columns["lat"], columns["lon"], table.error)

@@ -5,6 +5,7 @@ import difflib
 import itertools
 import logging
 import re
+import string
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,7 +53,9 @@ def read_table(
     separator, header_line, header = _find_header(text, path, columns)
     places = _match_header(header, columns, f"{path}, line {header_line}")
     reader = _Reader(path, columns, places, len(header))
-    rows = _rows(text, separator, path, header_line, header)
+    rows = itertools.dropwhile(
+        reader.names_units, _rows(text, separator, path, header_line, header)
+    )
     parts = []
     batch = list(itertools.islice(rows, _ROWS_AT_ONCE))
     while True:
@@ -167,6 +170,18 @@ class _Reader:
         self._mark: str | None = None
         self._ids: dict[str, str] = {}
 
+    def names_units(self, row: _Row) -> bool:
+        """Whether this is a second header row, with our units alone under our numbers."""
+        cells = dict(enumerate(row[1]))
+        units = [
+            (cells.get(place, "").strip("()[] ").lower(), self._columns[name].units.split())
+            for name, place in self._places.items()
+            if self._columns[name].kind != "id"
+        ]
+        return any(cell for cell, _ in units) and all(
+            not cell or cell in known for cell, known in units
+        )
+
     def cut_off(self, rows: list[_Row]) -> bool:
         """A last number that lost digits would still parse: it shows by having fewer decimals."""
         *earlier, (_, last) = rows[-20:]
@@ -221,4 +236,8 @@ class _Reader:
             return self._ids[text]
         if not column.required and text.strip().lower() in _BLANKS:
             return np.nan
-        return (parse_time if column.kind == "time" else parse_number)(text, self._mark)
+        if column.kind == "time":
+            return parse_time(text, self._mark)
+        amount = text.rstrip(string.ascii_letters + "° ")
+        unit = text[len(amount) :].strip()
+        return parse_number(amount if unit.lower() in column.units.split() else text, self._mark)

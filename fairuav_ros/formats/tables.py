@@ -84,6 +84,8 @@ def distinct_ids(table: Table, column: str) -> list[str]:
     for row, name in enumerate(table.columns[column].tolist()):
         if rows.setdefault(name, row) != row:
             raise table.error(row, f"the id {name!r} is already on line {table.lines[rows[name]]}")
+    if rows and next(reversed(rows)).lower() in ("total", "sum"):
+        raise table.error(len(rows) - 1, "this looks like a row of totals; delete or rename it")
     return list(rows)
 
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 
@@ -31,7 +32,7 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def parse_number(text: str, mark: str | None = None) -> float:
     """`mark` is the decimal mark that the rest of the file uses, if it shows one."""
-    plain = text.translate(_TIDY).strip().removesuffix("°")
+    plain = unicodedata.normalize("NFKC", text).translate(_TIDY).strip()
     if _EITHER_WAY.fullmatch(plain):
         if "," in plain and mark is None:
             whole, decimal = plain.replace(",", ""), plain.replace(",", ".")

@@ -19,6 +19,7 @@ MAX_POINTS = 100  # per target
 MAX_ZONE_CORNERS = 2_000  # over all zones
 MAX_ID_LENGTH = 200
 DEFAULT_SIGMA_M = 50.0
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 SECTIONS: dict[str, type[Section]] = {
     "flight": Flight,
@@ -37,7 +38,7 @@ def check_id(what: str, text: str) -> None:
         raise InputError(f"{what} is empty")
     if len(text) > MAX_ID_LENGTH:
         raise InputError(f"{what} is longer than {MAX_ID_LENGTH} characters")
-    if not "".join(text.split(" ")).replace("\xa0", "").isprintable():
+    if _CONTROL.search(text):
         raise InputError(f"{what} {text!r} holds a control character")
 
 
