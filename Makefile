@@ -15,8 +15,7 @@ ROS_REQUIREMENTS := -r requirements/$(ROS).txt -r requirements/$(ROS)-build.txt
 endif
 
 COMPILED := $(shell grep -rl --include='*.py' '^\# cython:' fairuav_ros; find fairuav_ros -name '*.pxd')
-BUILT_FROM := CMakeLists.txt package.xml setup.py setup.cfg $(COMPILED) \
-	$(wildcard msg/*.msg config/* launch/*.py resource/*)
+BUILT_FROM := CMakeLists.txt package.xml setup.py setup.cfg $(COMPILED) $(wildcard msg/*.msg)
 
 .PHONY: demo test lint setup clean
 

@@ -26,6 +26,12 @@ def requirements(name: str) -> list[str]:
     return [line for line in lines if line and not line.startswith("#")]
 
 
+def replace(copy: Path, original: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.unlink(missing_ok=True)  # a running process may have it mapped
+    shutil.copy2(original, copy)
+
+
 class BuildWithCMake(build_ext):
     def run(self) -> None:
         for tool in ("cmake", os.environ.get("CXX", "c++").split()[0]):
@@ -35,22 +41,17 @@ class BuildWithCMake(build_ext):
         built = next(stage.glob("**/*-packages/fairuav_ros"))
         package = (ROOT if self.editable_mode else Path(self.build_lib)) / "fairuav_ros"
         for file in {*built.rglob("*.so"), *built.glob("msg/*.py")}:
-            copy = package / file.relative_to(built)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            copy.unlink(missing_ok=True)  # a running process may have it mapped
-            shutil.copy2(file, copy)
-        # ROS looks for type support and launch files under the prefix, not in site-packages.
-        for file in (
-            *stage.glob("lib/*.so"),
-            *stage.glob("lib/fairuav_ros/*"),
-            *stage.glob("share/**/*"),
-        ):
-            if file.is_file():
-                self.distribution.data_files.append(
-                    (str(file.parent.relative_to(stage)), [str(file)])
-                )
+            replace(package / file.relative_to(built), file)
         for script in stage.glob("lib/fairuav_ros/*"):
             script.write_text("#!/usr/bin/env python3\n" + script.read_text().partition("\n")[2])
+        # ROS looks for type support and launch files under the prefix, not in site-packages.
+        for pattern in "lib/*.so", "lib/fairuav_ros/*", "share/**/*":
+            for file in filter(Path.is_file, stage.glob(pattern)):
+                place = file.relative_to(stage)
+                if self.editable_mode:  # which has gathered its data files before it builds
+                    replace(sys.prefix / place, file)
+                else:
+                    self.distribution.data_files.append((str(place.parent), [str(file)]))
 
     def build_and_stage(self, folder: Path) -> Path:
         environment = dict(os.environ)
