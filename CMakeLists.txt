@@ -59,7 +59,8 @@ foreach(source ${modules})
         "${PROJECT_SOURCE_DIR}/${source}" -o ${target}.c
       DEPENDS "${source}" ${declarations})
     Python3_add_library(${target} MODULE WITH_SOABI ${target}.c)
-    target_compile_options(${target} PRIVATE -O3)
+    # Fused multiply-adds would make a plan differ from one processor to another.
+    target_compile_options(${target} PRIVATE -O3 -ffp-contract=off)
     set_target_properties(${target} PROPERTIES
       OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY "compiled/${folder}")
     install(TARGETS ${target} DESTINATION "${python_dir}/${folder}")

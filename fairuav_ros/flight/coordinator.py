@@ -89,7 +89,8 @@ class Coordinator:
             self._ledger.measured(measurement.target, state.id, now_s)
         if member.was_swapped():
             member.swapped_at_visits.append(self._ledger.visits)
-            reasons.append("batteries swapped")
+            if self.plan.unassigned or not self._started:
+                reasons.append("batteries swapped")
         if self._number < state.plan < _MOST_PLANS:
             # An earlier planner made that plan. Carry on from it, and from its start.
             self._number = state.plan

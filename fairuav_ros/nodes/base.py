@@ -122,7 +122,7 @@ class MissionNode(Node):
 
         if self._simulated:
             publisher = self.create_publisher(Header, PROGRESS_TOPIC, qos(BEST_EFFORT))
-            self.every(0.1, report_progress)
+            self.every(0.03, report_progress)
 
     def _guarded(self, subject: str, callback: Callable[..., None]) -> Callable[..., None]:
         def guarded(*arguments: Any) -> None:

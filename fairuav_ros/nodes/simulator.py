@@ -19,8 +19,9 @@ from fairuav_ros.nodes.base import PROGRESS_TOPIC, MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.simulation.world import World
 
-_TICK_S = 0.04
-_MOST_LEAD_S = 0.3  # of real time, over the slowest of the other nodes
+_TICK_S = 0.03
+# In mission time. The planner's lag delays its routes, which would change how the mission goes.
+_MOST_LEAD_S, _MOST_LEAD_OVER_PLANNER_S = 30.0, 4.0
 _NODE_WAIT_S = 10.0  # for a node that has stopped reporting: it may be restarting
 _START_WAIT_S = 60.0
 _PLANNING_WAIT_S = 10.0
@@ -117,9 +118,12 @@ class SimulatorNode(MissionNode):
 
     def _limit_s(self) -> float:
         since = time.monotonic() - _NODE_WAIT_S
-        reached_s = [time_s for time_s, heard_at in self._progress.values() if heard_at > since]
-        lead_s = _MOST_LEAD_S * min(self.scenario.sim.speedup, 100) + 2 * self._world.step_s
-        return min(reached_s, default=math.inf) + lead_s
+        limits_s = [
+            time_s + (_MOST_LEAD_OVER_PLANNER_S if name == "planner" else _MOST_LEAD_S)
+            for name, (time_s, heard_at) in self._progress.items()
+            if heard_at > since
+        ]
+        return min(limits_s, default=math.inf)
 
     def _write_truth(self) -> None:
         if self._folder is not None:
