@@ -1,6 +1,7 @@
 """From a scenario and a fleet to a plan."""
 
 import dataclasses
+import time
 from collections.abc import Sequence
 from threading import Event
 
@@ -20,6 +21,8 @@ from fairuav_ros.planning.points import Unmeasurable, poorly_shaped, triangles_f
 from fairuav_ros.planning.problem import Problem, Tour, straight
 from fairuav_ros.planning.schedule import Scheduler
 from fairuav_ros.planning.shortfall import explain
+
+_FINISHING_S = 1.5e-4  # for each target
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -51,7 +54,7 @@ class _Planner:
         self._unassigned: list[Unassigned] = []
 
     def plan(self, cancel: Event | None) -> Plan:
-        settings = self._scenario.planning
+        settings, began_s = self._scenario.planning, time.monotonic()
         teams = self._teams(intact_groups(self._flyers))
         self._find_triangles(teams)
         problem = self._problem(teams)
@@ -61,7 +64,10 @@ class _Planner:
             teams, problem, tours = self._regrouped(teams, problem)
             tours = solvers.improve(problem, tours, settings, cancel)
         else:
-            tours = solvers.solve(problem, settings, cancel)
+            # The time allowed also covers the triangles before, and the routes and bound after.
+            spent_s = time.monotonic() - began_s + _FINISHING_S * len(self._triangles)
+            time_s = max(settings.time_s - spent_s, settings.time_s / 2)
+            tours = solvers.solve(problem, dataclasses.replace(settings, time_s=time_s), cancel)
         routes, tours = self._routes(teams, problem, tours)
         served = sorted(index for tour in tours for index in tour.targets.tolist())
         flown = dataclasses.replace(problem, triangles=tuple(problem.triangles[i] for i in served))
