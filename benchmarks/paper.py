@@ -10,17 +10,15 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from search import papers_problem
 
-from fairuav_ros.mission.settings import Energy, Flight, Measurement
 from fairuav_ros.planning.assignment import best_assignment
 from fairuav_ros.planning.bounds import lower_bound_j
 from fairuav_ros.planning.paper.aco import aco
 from fairuav_ros.planning.paper.aga import aga
 from fairuav_ros.planning.paper.allocation import random_allocation, two_step_greedy
 from fairuav_ros.planning.paper.tdca import tdca
-from fairuav_ros.planning.problem import Group, Problem
 from fairuav_ros.planning.search.solve import search
-from fairuav_ros.simulation.generate import random_scenario
 
 LIMIT_KJ = 300
 BOUND = "Lower bound"
@@ -58,14 +56,8 @@ def trial(seed, targets=60, groups=4, radius_m=100):
 
     Every target is served, whatever it costs; the figures mark the paper's limit.
     """
-    scenario, three = random_scenario(targets, 0, seed, radius_m=radius_m), np.ones(3)
-    group = Group(
-        np.zeros((3, 2)), np.zeros((3, 2)), 0 * three, three > 0, 1e9 * three, 0 * three, three
-    )
-    triangles = tuple(np.array([target.points]) for target in scenario.targets)
-    problem = Problem(
-        triangles, (group,) * groups, Flight(), Energy(), Measurement(max_interval_s=None)
-    )
+    problem = papers_problem(targets, seed, groups, radius_m)
+    group = problem.groups[0]
     rng, results = (
         np.random.default_rng(seed),
         {BOUND: [lower_bound_j(problem) / 1000, *[np.nan] * 3]},

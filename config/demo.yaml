@@ -1,3 +1,4 @@
+# The paper's mission, from: fairuav generate --targets 60 --uavs 12 --seed 1
 format: 1
 station: {x: 0.0, y: 0.0}
 uavs: 12
