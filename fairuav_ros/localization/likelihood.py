@@ -12,8 +12,11 @@ from fairuav_ros.mission.radio import Radio
 _UNKNOWN_DB = 300.0
 _LEAST_NOISE_DB = 0.1
 _NOISE_TRUST = 10.0  # the stated noise counts for as much as this many cells
-_NULL_ODDS, _NULL_SIGMA, _NULL_FLOOR = 0.25, 0.5, 0.01  # a dipole's null is 20 dB deep at most
-_WRONG_POWER_ODDS, _WRONG_POWER_DB = 0.1, 15.0
+_NULL_ODDS, _NULL_SIGMA, _NULL_FLOOR = 0.1, 0.5, 0.01  # a dipole's null is 20 dB deep at most
+_WRONG_POWER_DB, _WRONG_EXPONENT = 15.0, 0.4
+# The model is as good as it says, somewhat off or far off: odds, and what that adds to the
+# deviations of the power and the exponent.
+_DOUBTS = ((1.0, 0.0, 0.0), (0.1, 4.0, 0.2), (0.05, _WRONG_POWER_DB, _WRONG_EXPONENT))
 _OUTLIER_BELOW, _OUTLIER_ABOVE = 2.5, 3.5  # in deviations; dropouts are one-sided
 
 # What a reading's miss is made of: the terms whose weights are unknown, and the miss itself.
@@ -48,20 +51,16 @@ class Likelihood:
     def log_density(self, candidates: Floats) -> Floats:
         """For (n, 2) positions, up to a constant."""
         gram = self._gram(*self._terms(candidates))
-        gram, log_cost = _integrated(gram, _DECADES, self._radio.exponent_sigma)
-        # The power is about as stated, or far from it; the antenna is even, or about a dipole.
-        powers = (
-            (self._power_sigma_db, 1.0),
-            (self._power_sigma_db + _WRONG_POWER_DB, _WRONG_POWER_ODDS),
-        )
         cases = []
-        for sigma_db, odds in powers:
-            even, power_cost = _integrated(gram, _POWER, sigma_db)
+        for odds, power_db, exponent in _DOUBTS:
+            even, slope_cost = _integrated(gram, _DECADES, self._radio.exponent_sigma + exponent)
+            even, power_cost = _integrated(even, _POWER, self._power_sigma_db + power_db)
+            # The antenna is either even, or about a dipole.
             dipole, null_cost = _integrated(_less_null(even), _NULL, _NULL_SIGMA)
             with_null = self._student(dipole) - null_cost + np.log(_NULL_ODDS)
             either = np.logaddexp(self._student(even), with_null)
-            cases.append(either - power_cost + np.log(odds))
-        return np.asarray(np.logaddexp(*cases) - log_cost)
+            cases.append(either - slope_cost - power_cost + np.log(odds))
+        return np.asarray(np.logaddexp.reduce(cases))
 
     def refit(self, position: Floats) -> bool:
         """Discount the cells that are far off for a target here. True if that changes anything."""
@@ -107,7 +106,7 @@ class Likelihood:
         decades = self._terms(position[None])[0][0]
         miss = self._level_db + self._radio.exponent * decades
         power = np.full(len(miss), self._power_sigma_db + _WRONG_POWER_DB)
-        terms = np.column_stack([self._radio.exponent_sigma * decades, power])
+        terms = np.column_stack([(self._radio.exponent_sigma + _WRONG_EXPONENT) * decades, power])
         white = self._whiten.T @ terms
         miss -= terms @ np.linalg.solve(
             np.eye(2) + white.T @ white, white.T @ (miss @ self._whiten)

@@ -16,7 +16,7 @@ from fairuav_ros.mission.scenario import MAX_TARGETS, Target
 from fairuav_ros.mission.settings import Measurement
 
 MAX_UNKNOWN = 2000  # ids with no coarse position
-_QUIET_S = 0.4
+_QUIET_S = 0.3
 
 
 class Localizer:

@@ -26,11 +26,11 @@ class Radio(Section):
         None, "The receivers' noise floor, which weak signals sink into", least=-1000, most=1000
     )
     p0_sigma_db: float | None = setting(
-        3.0, "How far a target's power may be from p0_dbm; null is unknown", nullable=True, least=0
+        0.0, "How far a target's power may be from p0_dbm; null is unknown", nullable=True, least=0
     )
-    exponent_sigma: float = setting(0.3, "How far the exponent may be off", least=0)
+    exponent_sigma: float = setting(0.0, "How far the exponent may be off", least=0)
     gain_sigma_db: float = setting(
-        1.0, "How far an unlisted receiver's gain may be from 0", least=0
+        0.5, "How far an unlisted receiver's gain may be from 0", least=0
     )
     gains_db: Mapping[str, float] = field(default_factory=dict)  # by receiver
 
