@@ -39,7 +39,16 @@ def run(options: argparse.Namespace) -> int:
     if scenario.targets and origin != scenario.origin:
         raise InputError(f"{options.readings}: it is in degrees, but the scenario is in metres")
     heard = len(set(readings.target.tolist()))
-    found = list(tqdm(estimates(readings, scenario), "locating", heard, unit=" targets", delay=1))
+    found = list(
+        tqdm(
+            estimates(readings, scenario),
+            "locating",
+            heard,
+            unit=" targets",
+            delay=1,
+            mininterval=0.5,
+        )
+    )
     write_estimates(options.output, found, origin)
     left = {e.target: _REASONS[e.state] for e in found if e.state in _REASONS}
     print(

@@ -73,10 +73,8 @@ def node(
 
 def ground_station(context: LaunchContext, parameters: dict[str, Any]) -> list[Action]:
     """The planner, the localizer and the station, each started again if it dies; and RViz."""
-    actions = [
-        node(context, executable, parameters, respawn=True, respawn_delay=0.5)
-        for executable in ("planner", "localizer", "station")
-    ]
+    # RViz comes first: if it is not installed, launch gives up before any node has started.
+    actions = []
     if is_set(context, "rviz"):
         shared = {
             "namespace": context.launch_configurations["namespace"] or None,
@@ -94,4 +92,7 @@ def ground_station(context: LaunchContext, parameters: dict[str, Any]) -> list[A
             ),
             Node(package="rviz2", executable="rviz2", arguments=view, **shared),
         ]
-    return actions
+    return actions + [
+        node(context, executable, parameters, respawn=True, respawn_delay=0.5)
+        for executable in ("planner", "localizer", "station")
+    ]

@@ -14,7 +14,7 @@ from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 _TICK_S = 0.05
 _WORK_S = 0.03  # of each tick; the rest is for taking readings in
 _REPLAY_S = 2.0  # after starting, for latched readings to arrive
-_ESTIMATES_PER_S = 2500  # what subscribers in Python can take
+_ESTIMATES_PER_S = 3500  # what subscribers in Python can take
 
 
 class LocalizerNode(MissionNode):

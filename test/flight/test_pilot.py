@@ -10,7 +10,9 @@ from fairuav_ros.mission.settings import Planning
 from fairuav_ros.mission.telemetry import Orders, Phase, UavState
 from fairuav_ros.simulation.vehicle import Vehicle
 
-SCENARIO = Scenario((Target("a", (500, 0, 0)),), numbered_uavs(3), planning=Planning(iterations=10))
+SCENARIO = Scenario(
+    (Target("a", (500, 0, 0)),), numbered_uavs(3), planning=Planning(iterations=500)
+)
 
 
 def on_pad(number, time_s=0.0, **fields):
