@@ -17,6 +17,7 @@ _WRONG_POWER_DB, _WRONG_EXPONENT = 15.0, 0.4
 # The model is as good as it says, somewhat off or far off: odds, and what that adds to the
 # deviations of the power and the exponent.
 _DOUBTS = ((1.0, 0.0, 0.0), (0.1, 4.0, 0.2), (0.05, _WRONG_POWER_DB, _WRONG_EXPONENT))
+_UNEVEN_DB, _UNEVEN_REACH = 3.0, 5.0  # its reach is in correlation distances
 _OUTLIER_BELOW, _OUTLIER_ABOVE = 2.5, 3.5  # in deviations; dropouts are one-sided
 
 # What a reading's miss is made of: the terms whose weights are unknown, and the miss itself.
@@ -44,6 +45,9 @@ class Likelihood:
         same_receiver = (cells.receiver[:, None] == cells.receiver) & ~cells.listed
         self._gains = radio.gain_sigma_db**2 * same_receiver
         self._noise = radio.shadowing_db**2 * correlation + self._gains
+        # A power that is uncertain is also uneven: antennas and terrain favour some directions.
+        uneven_db = min(self._power_sigma_db, _UNEVEN_DB)
+        self._noise += uneven_db**2 * correlation ** (1 / _UNEVEN_REACH)
         self._noise += np.diag(radio.fading_db**2 / cells.count + _LEAST_NOISE_DB**2)
         self._outliers = np.zeros(len(cells.count), bool)
         self._whiten = _whitener(self._noise)
