@@ -10,15 +10,14 @@ import numpy as np
 from fairuav_ros.mission.settings import Energy, Flight, Measurement
 from fairuav_ros.planning.paper.allocation import two_step_greedy
 from fairuav_ros.planning.paper.tdca import tdca
-from fairuav_ros.planning.planner import plan
 from fairuav_ros.planning.problem import Group, Problem, Tour
 from fairuav_ros.planning.search.solve import search
 from fairuav_ros.simulation.generate import random_scenario
 
 
-def papers_problem(targets: int, seed: int, groups: int = 4) -> Problem:
+def papers_problem(targets: int, seed: int, groups: int = 4, radius_m: float = 100) -> Problem:
     """All pads at the station; no climbs, no rendezvous and no battery limit."""
-    scenario = random_scenario(targets, 3 * groups, seed)
+    scenario = random_scenario(targets, 3 * groups, seed, radius_m=radius_m)
     pads, zeros = np.zeros((3, 2)), np.zeros(3)
     return Problem(
         tuple(np.array([target.points]) for target in scenario.targets),
@@ -93,23 +92,8 @@ def speed(_: argparse.Namespace) -> None:
         )
 
 
-def whole_plan(_: argparse.Namespace) -> None:
-    """Through the planner, with default batteries: triangles, schedule and bound included."""
-    for targets, uavs, limit in [(120, 12, {"iterations": 0}), (5000, 30, {"time_s": 5})]:
-        scenario = random_scenario(targets, uavs, 0)
-        settings = dataclasses.replace(scenario.planning, threads=1, **limit)
-        began_s = time.perf_counter()
-        made = plan(dataclasses.replace(scenario, planning=settings))
-        taken_s = time.perf_counter() - began_s
-        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(
-            f"{targets} targets, {uavs} UAVs, {limit}: {taken_s:.3f} s, "
-            f"{targets - len(made.unassigned)} served, peak memory so far {peak_mb:.0f} MB"
-        )
-
-
 def main() -> None:
-    parts = {"quality": quality, "speed": speed, "plan": whole_plan}
+    parts = {"quality": quality, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=20)
