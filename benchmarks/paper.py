@@ -109,7 +109,7 @@ def draw_sweeps(seeds, column, label, path):
             axes.plot([case[name] for case in cases], values, style, label=method)
         axes.axhline(LIMIT_KJ, color="grey", linewidth=0.8, label="The paper's limit")
         axes.set(xlabel=name.replace("radius_m", "radius of the points, m"), ylabel=label)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=9)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.savefig(path, dpi=80)
 
 

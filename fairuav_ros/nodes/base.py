@@ -118,8 +118,13 @@ class MissionNode(Node):
         """Tell the simulator how far this node has got, so that it never runs far ahead."""
 
         def report_progress() -> None:
-            publisher.publish(Header(stamp=to_stamp(self.now_s()), frame_id=self._role))
+            nonlocal reported
+            now = round(self.now_s()), round(4 * time.monotonic())
+            if now != reported:
+                reported = now
+                publisher.publish(Header(stamp=to_stamp(self.now_s()), frame_id=self._role))
 
+        reported = (0, 0)
         if self._simulated:
             publisher = self.create_publisher(Header, PROGRESS_TOPIC, qos(BEST_EFFORT))
             self.every(0.03, report_progress)

@@ -27,6 +27,7 @@ from fairuav_ros.nodes.diagnostics import diagnostics
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 
 _GATHER_S = 1.0  # after the first state, for the rest of the fleet to be heard
+_LOOK_EVERY_S = 0.2
 _CLOCK_SKEW_S = 10.0
 
 
@@ -43,7 +44,7 @@ class PlannerNode(MissionNode):
         self._job: tuple[Request, Future[Plan]] | None = None
         self._states: dict[str, UavState] = {}
         self._gathered_at = float("inf")
-        self._status = Status()
+        self._status, self._looked = Status(), (0.0, 0.0)
         self._outputs: dict[str, tuple[Publisher, Publisher]] = {}
         self._plans = self.create_publisher(String, "mission/plan", qos(LATCHED, 10))
         self._statuses = self.create_publisher(msg.MissionStatus, "mission/status", qos(LATCHED))
@@ -64,8 +65,9 @@ class PlannerNode(MissionNode):
         self.listen(msg.TargetEstimateArray, "targets/estimates", self._on_estimates, 1, (LATCHED,))
         for name, act in ("start", self._start), ("abort", self._abort), ("replan", self._replan):
             self._serve(f"mission/{name}", act)
-        self.every(0.05, self._plan)
+        self.every(0.03, self._plan)
         self.every(1.0, self._report)
+        self.every(5.0, self._remember)
         self.pace_simulator()
 
     def close(self) -> None:
@@ -128,6 +130,8 @@ class PlannerNode(MissionNode):
         if self._job is not None and self._job[1].done():
             (request, future), self._job = self._job, None
             self._finish(request, future)
+        elif not self._time_to_look():
+            return
         idle = self._job is None and time.monotonic() >= self._gathered_at
         if idle and (due := self._coordinator.due(self.now_s())):
             self._cancel = Event()
@@ -138,6 +142,14 @@ class PlannerNode(MissionNode):
                 self.get_logger().info(str(status))
             self._status = status
             self._statuses.publish(convert.to_status(status))
+
+    def _time_to_look(self) -> bool:
+        """Looking goes over every target, so it is done a few times a second on either clock."""
+        clocks = self.now_s(), time.monotonic()
+        if max(now - then for now, then in zip(clocks, self._looked, strict=True)) < _LOOK_EVERY_S:
+            return False
+        self._looked = clocks
+        return True
 
     def _finish(self, request: Request, future: Future[Plan]) -> None:
         if error := future.exception():
@@ -173,7 +185,6 @@ class PlannerNode(MissionNode):
         self._statuses.publish(convert.to_status(status))
         name = self.get_fully_qualified_name()
         self._diagnostics.publish(diagnostics(status, self._states.values(), name))
-        self._remember()
 
     def _remember(self) -> None:
         try:

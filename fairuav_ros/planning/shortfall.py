@@ -33,7 +33,7 @@ def explain(
             f"too far: the round trip takes {short_j / 1000:.1f} kJ more than a full battery has"
         )
         return Unassigned(target, reason + " above its reserve")
-    return Unassigned(target, "the batteries do not cover it as well as the rest", after_swap=True)
+    return Unassigned(target, "the batteries cannot also cover it", after_swap=True)
 
 
 def uavs_needed(plan: Plan, scenario: Scenario) -> int:

@@ -32,7 +32,8 @@ def solve(problem: Problem, settings: Planning, cancel: Event | None = None) -> 
     small = targets <= min(_TDCA_TARGETS, _TDCA_TARGETS_A_GROUP * len(problem.groups))
     if small and settings.iterations != 0:
         candidates.append(within_budgets(problem, tdca(problem), _allocator(problem, Planning())))
-    candidates.append(_search(problem, settings, deadline_s - time.monotonic(), None, cancel))
+    time_s = max(deadline_s - time.monotonic(), settings.time_s / 2)
+    candidates.append(_search(problem, settings, time_s, None, cancel))
     tours = min(candidates, key=problem.cost)
     if settings.allocation in ("greedy", "random"):
         return within_budgets(problem, [t.targets for t in tours], _allocator(problem, settings))
@@ -80,7 +81,7 @@ def _search(
     return search(
         problem,
         start=start,
-        time_s=max(time_s, 0.001),
+        time_s=time_s,
         iterations=settings.iterations,
         seed=settings.seed,
         threads=settings.threads,

@@ -7,13 +7,13 @@ const replay = JSON.parse(element("replay").textContent);
 const histories = new Map(replay.history);
 const [canvas, slider] = [element("map"), element("time")];
 const pen = canvas.getContext("2d");
-const view = { x: 0, y: 0, scale: 1 };
+const view = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
 let playing = null;
 
 const colourOf = (group) => (group == null ? "#6b7280" : COLOURS[group % COLOURS.length]);
 const onScreen = (x, y) => [
-  canvas.clientWidth / 2 + (x - view.x) * view.scale,
-  canvas.clientHeight / 2 - (y - view.y) * view.scale,
+  view.width / 2 + (x - view.x) * view.scale,
+  view.height / 2 - (y - view.y) * view.scale,
 ];
 
 // How many of the steps, which each begin with their time, have happened.
@@ -71,7 +71,7 @@ function drawTargets(time) {
     pen.ellipse(left, top, ...radii, -angle, 0, 2 * Math.PI);
     fill(colour + "30");
     stroke(colour, 1);
-    if (left > 0 && top > 0 && left < canvas.clientWidth && top < canvas.clientHeight) {
+    if (left > 0 && top > 0 && left < view.width && top < view.height) {
       visible.push([id, left + 4, top - 4]);
     }
   }
@@ -121,8 +121,9 @@ function drawScale() {
 
 function draw() {
   const time = slider.valueAsNumber;
-  canvas.width = canvas.clientWidth * devicePixelRatio;
-  canvas.height = canvas.clientHeight * devicePixelRatio;
+  [view.width, view.height] = [canvas.clientWidth, canvas.clientHeight];
+  canvas.width = view.width * devicePixelRatio;
+  canvas.height = view.height * devicePixelRatio;
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = "12px system-ui, sans-serif";
   drawZones();
