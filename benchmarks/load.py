@@ -58,6 +58,7 @@ def fleet(folder, minutes):
         ros.start("simulator", **shared, wait_for_nodes=True)
         ros.wait(lambda: min(reached_s.values(), default=0) > 0)
         began, cpu_s = time.monotonic(), {node.name: usage(node)[0] for node in ros.processes}
+        began_s = max(reached_s.values())
         for minute in range(1, minutes + 1):
             ros.wait(lambda: time.monotonic() > began + 60 * minute)  # noqa: B023
             figures = []
@@ -66,7 +67,7 @@ def fleet(folder, minutes):
                 figures.append(
                     f"{node.name} {(cpu_s[node.name] - before_s) / 60:.0%} {memory_mb:.0f} MB"
                 )
-            behind_s = 60 * minute - min(reached_s.values())
+            behind_s = 60 * minute - (min(reached_s.values()) - began_s)
             print(
                 f"minute {minute}: {behind_s:.1f} s behind real time; {', '.join(figures)}",
                 flush=True,

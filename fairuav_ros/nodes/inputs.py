@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-_REMEMBERED = 50_000
+_REMEMBERED = 10_000
 _Kind = tuple[ReliabilityPolicy, DurabilityPolicy]
 BEST_EFFORT: _Kind = (ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)
 RELIABLE: _Kind = (ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)

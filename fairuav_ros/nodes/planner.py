@@ -9,6 +9,7 @@ from threading import Event
 
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
+from rclpy.event_handler import PublisherEventCallbacks
 from rclpy.publisher import Publisher
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
@@ -172,9 +173,11 @@ class PlannerNode(MissionNode):
     def _publish(self, orders: Orders, time_s: float) -> None:
         uav = orders.route.uav
         if uav not in self._outputs:
+            # The executor goes over every event handler for each message that it takes.
+            quiet = {"event_callbacks": PublisherEventCallbacks(use_default_callbacks=False)}
             self._outputs[uav] = (
-                self.create_publisher(msg.Route, f"{uav}/route", qos(LATCHED)),
-                self.create_publisher(Path, f"{uav}/path", qos(LATCHED)),
+                self.create_publisher(msg.Route, f"{uav}/route", qos(LATCHED), **quiet),
+                self.create_publisher(Path, f"{uav}/path", qos(LATCHED), **quiet),
             )
         routes, paths = self._outputs[uav]
         routes.publish(convert.to_route(orders, time_s))
