@@ -12,6 +12,7 @@ from fairuav_ros.cli.main import BAD_INPUT, DONE, DONE_IN_PART, INTERRUPTED
 from fairuav_ros.cli.processes import NodeProcess, private_network, stop
 from fairuav_ros.cli.report import print_outcome
 from fairuav_ros.cli.shared import add_output, with_flags
+from fairuav_ros.flight.status import MissionState, Status
 from fairuav_ros.formats import record
 from fairuav_ros.formats.report.page import write_report
 from fairuav_ros.formats.scenario import read_scenario
@@ -21,6 +22,7 @@ from fairuav_ros.planning.pads import lay_out_pads
 
 _POLL_S = 0.25
 _MOST_STARTS = 6
+_WAIT_S = 600.0  # of mission time
 _STALLED_S = 180.0  # with mission time standing still
 
 
@@ -78,12 +80,17 @@ def _check(scenario: Scenario, path: Path) -> None:
         raise InputError(f"{path}: {error}") from None
 
 
+def _ended(status: Status) -> bool:
+    """A live mission waits for more UAVs for ever; here none will come."""
+    return status.over or (status.state is MissionState.WAITING and status.time_s > _WAIT_S)
+
+
 def _supervise(nodes: list[NodeProcess], folder: Path, targets: int, interrupts: list[int]) -> None:
     """Show progress until the mission is over, and start again any ground node that dies."""
     shown, moved_at = record.read_status(folder), time.monotonic()
     layout = "{percentage:3.0f}% |{bar:20}| {desc}"
     with tqdm(total=targets, bar_format=layout, leave=False, disable=None) as bar:
-        while not interrupts and not shown.over:
+        while not interrupts and not _ended(shown):
             time.sleep(_POLL_S)
             for node in nodes:
                 if (code := node.process.poll()) is not None and not interrupts:

@@ -48,19 +48,22 @@ def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
     return places
 
 
-def check_metres(places: Floats, blame: Blame) -> None:
-    """Places that all lie within half a unit of each other, to many decimals, are degrees."""
+def check_metres(places: Floats, blame: Blame, coarse: bool) -> None:
+    """Places that all lie within half a unit of each other, to many decimals, are degrees.
+
+    So is a single `coarse` one, as nobody knows those to a tenth of a millimetre.
+    """
     for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
         raise blame(row, "x and y must be within 10,000 km")
     if len(places) and abs(places).max() <= 180 and abs(places).min(axis=0).max() > 2:
         several = len(np.unique(places[:1000], axis=0)) > 1
         fine = abs(places - places.round(1 if several else 3)).max() > 1e-9
-        if fine and np.ptp(places, axis=0).max() < 0.5:
+        if fine and (several or coarse) and np.ptp(places, axis=0).max() < 0.5:
             raise blame(0, "x and y look like degrees, not metres; call them lon and lat")
 
 
 def table_places(
-    table: Table, origin: Origin | None, default_z: float | None = 0.0
+    table: Table, origin: Origin | None, default_z: float | None = 0.0, coarse: bool = False
 ) -> tuple[Floats, Origin | None]:
     """(rows, 3), and the origin: the given one, or else the middle of the table's degrees.
 
@@ -81,7 +84,7 @@ def table_places(
         origin = origin or middle(columns["lat"], columns["lon"])
         places = projected(columns["lat"], columns["lon"], origin, table.error)
     else:
-        check_metres(places, table.error)
+        check_metres(places, table.error, coarse)
     z = np.nan_to_num(columns.get("z", np.zeros(len(places))), nan=default_z or 0.0)
     for row in np.flatnonzero(abs(z) > MAX_COORDINATE_M)[:1]:
         raise table.error(row, "z must be within 10,000 km")

@@ -37,7 +37,7 @@ class Recorder:
         for name, header in _HEADERS.items():
             _open_log(folder / name, header)
         if not (folder / record.SCENARIO).exists():
-            write_scenario(folder / record.SCENARIO, scenario)
+            self._write_scenario(scenario.targets)
         old = record.read_record(folder)
         self.targets = {target.id: target for target in old.scenario.targets}
         self.estimates = {estimate.target: estimate for estimate in (*old.estimates, *old.history)}
@@ -112,20 +112,29 @@ class Recorder:
         if record.ESTIMATES in self._unsaved:
             tables.write_estimates(folder / record.ESTIMATES, self.estimates.values(), origin)
         if record.SCENARIO in self._unsaved:
-            sim = dataclasses.replace(self._scenario.sim, truth={}, faults=())
-            targets = tuple(self.targets.values())
-            write_scenario(
-                folder / record.SCENARIO,
-                dataclasses.replace(self._scenario, targets=targets, sim=sim),
-            )
+            self._write_scenario(self.targets.values())
         if record.STATUS in self._unsaved:
             record.write_status(folder, self._status)
         self._unsaved.clear()
+
+    def _write_scenario(self, targets: Iterable[Target]) -> None:
+        """Less what only the simulator knows. To the millimetre, or a lone target near the station
+        would be taken for degrees when it is read back."""
+        sim = dataclasses.replace(self._scenario.sim, truth={}, faults=())
+        scenario = dataclasses.replace(
+            self._scenario, targets=tuple(map(_rounded, targets)), sim=sim
+        )
+        write_scenario(self._folder / record.SCENARIO, scenario)
 
     def _append(self, name: str, text: str) -> None:
         if text:
             with (self._folder / name).open("a", encoding="utf-8") as log:
                 log.write(text)
+
+
+def _rounded(target: Target) -> Target:
+    x, y, z = target.position
+    return dataclasses.replace(target, position=(round(x, 3), round(y, 3), z))
 
 
 def _open_log(path: Path, header: str) -> None:

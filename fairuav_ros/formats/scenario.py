@@ -77,7 +77,7 @@ class _Reader:
         if uavs := fields.get("uavs"):
             parts["uavs"] = self._distinct(uavs, self._uav) if uavs.is_list else _counted(uavs)
         places = np.array([place for _, place in self._in_metres]).reshape(-1, 2)
-        check_metres(places, lambda row, cause: self._in_metres[row][0].error(cause))
+        check_metres(places, lambda row, cause: self._in_metres[row][0].error(cause), coarse=True)
         try:
             scenario = Scenario(station=self._station, origin=self._origin, **parts)
         except InputError as error:

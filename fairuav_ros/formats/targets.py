@@ -48,7 +48,7 @@ def _read_table(
     path: Path, origin: Origin | None
 ) -> tuple[list[Target], list[Polygon], Origin | None]:
     table = read_table(path, _COLUMNS, most_rows=MAX_TARGETS)
-    places, origin = table_places(table, origin)
+    places, origin = table_places(table, origin, coarse=True)
     numbered = [f"t{number}" for number in range(1, len(places) + 1)]
     ids = distinct_ids(table, "id") if "id" in table.columns else numbered
     sigmas_m = table.columns.get("sigma_m", np.full(len(places), np.nan))

@@ -89,6 +89,16 @@ def test_a_newcomer_waits_until_all_in_the_air_know_its_pad():
     assert planned(coordinator, 3)["uav4"].route.stops
 
 
+@pytest.mark.parametrize("position", [(0.0, 0.0, 0.0), (200.0, 0.0, 100.0)], ids=["pad", "air"])
+def test_uavs_that_are_all_first_heard_at_one_spot_still_get_routes(position):
+    coordinator = Coordinator(SCENARIO)
+    for number in 1, 2, 3:
+        coordinator.hear_state(UavState(f"uav{number}", 0, position), 0)
+    routes = [orders.route for orders in planned(coordinator, 0).values()]
+    assert len({route.stops[0].z for route in routes}) == 3
+    assert bool(coordinator.plan.warnings) == (position[2] == 0)
+
+
 def test_a_vehicle_without_a_pilot_is_followed_by_its_position():
     coordinator = Coordinator(SCENARIO)
     coordinator.start()

@@ -3,6 +3,7 @@ import pytest
 from fairuav_ros.formats import record
 from fairuav_ros.formats.files import write_atomically
 from fairuav_ros.formats.recorder import Recorder
+from fairuav_ros.formats.tables import write_truth
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
@@ -35,6 +36,15 @@ def test_a_recorder_that_was_killed_carries_on_with_nothing_lost_or_doubled(tmp_
     assert record.recorded_readings(tmp_path).position[:, 0].tolist() == [row.x for row in ROWS]
     assert (saved.estimates, [plan.number for plan in saved.plans]) == ([ESTIMATE], [1, 2])
     assert [target.id for target in saved.scenario.targets] == ["a"]
+
+
+def test_a_lone_target_near_the_station_is_not_taken_for_degrees(tmp_path):
+    place = (47.397712, 8.545634, 0.0)
+    Recorder(tmp_path, Scenario((Target("a", place),)))
+    write_truth(tmp_path / record.TRUTH, {"a": place})
+    saved = record.read_record(tmp_path)
+    assert saved.truth == {"a": place}
+    assert saved.scenario.targets[0].position == pytest.approx(place, abs=1e-3)
 
 
 def test_tracks_are_on_common_ticks_and_say_how_old_they_are(tmp_path):
