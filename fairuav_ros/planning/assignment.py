@@ -1,15 +1,16 @@
-"""Which UAV takes which point along a given tour: the paper's open problem."""
+"""Which UAV takes which point along a given tour: the paper's open problem.
 
-import itertools
+`frontier` drops only dominated states and uses the true metric, so it can be exact. The search has
+`search.beam` instead, which prices thousands of tours a second from a table, and promises less.
+"""
 
 import numpy as np
 
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.planning.frontier import Frontier
-from fairuav_ros.planning.problem import Group, Problem, Tour
+from fairuav_ros.planning.problem import MATCHINGS, Group, Problem, Tour
 
 _WIDTHS, _STATES = (128, 4096), 60_000  # the default: so many states over the whole tour
-_PERMUTATIONS = np.array(list(itertools.permutations(range(3))))
 _SHEDDABLE_M = 30.0  # about how much of its lead a UAV can hand to its partners at one target
 
 
@@ -28,7 +29,7 @@ def best_assignment(problem: Problem, group: Group, order: Ints, width: int | No
     places = np.concatenate([np.resize(group.starts, (1, 3 * most, 2)), points])
     legs_m = np.ascontiguousarray(problem.metric(places[:-1, :, None], places[1:, None]))
     homes_m = problem.metric(points[-1][:, None], group.pads)
-    options = (3 * np.arange(most)[:, None, None] + _PERMUTATIONS).reshape(-1, 3).astype(np.intc)
+    options = (3 * np.arange(most)[:, None, None] + MATCHINGS).reshape(-1, 3).astype(np.intc)
 
     frontier = Frontier(problem, group, legs_m, _to_go_m(legs_m, homes_m, options), options, width)
     states, chosen, parents = frontier.run(

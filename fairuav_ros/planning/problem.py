@@ -1,5 +1,6 @@
 """What a solver is given and what it returns: level flight only, in arrays."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,10 +15,18 @@ from fairuav_ros.mission.settings import Energy, Flight, Measurement
 
 # The lengths of the legs between two arrays of points, (..., 2), which broadcast. Symmetric.
 Metric = Callable[[Floats, Floats], Floats]
+# The six ways to send three UAVs to three points: UAV u takes point matching[u].
+MATCHINGS = np.array(list(itertools.permutations(range(3))))
 
 
 def straight(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1]))
+
+
+def distinct(points: Floats) -> tuple[Floats, Ints]:
+    """The different places among points, (n, 2), and which of them each point is."""
+    places, inverse = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
+    return np.column_stack([places.real, places.imag]), inverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +62,8 @@ class Problem:
     energy: Energy
     measurement: Measurement
     metric: Metric = straight
+    # (groups, targets), unless every group may take every target. Only `solvers` heeds it.
+    allowed: NDArray[np.bool_] | None = None
 
     @cached_property
     def centres(self) -> Floats:

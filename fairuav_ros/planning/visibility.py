@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.planning import kernels
-from fairuav_ros.planning.problem import straight
+from fairuav_ros.planning.problem import distinct, straight
 
 # Paths touch the obstacles' outlines, so crossings are tested on obstacles shrunk by this much.
 TOUCH_M = 0.01
@@ -51,7 +51,7 @@ class VisibilityGraph:
         batch = len(blocked) if len(self._corners) < 200 else _CELLS_AT_ONCE // len(self._corners)
         for first in range(0, len(blocked), batch or 1):
             legs = blocked[first : first + batch]
-            (starts, i), (ends, j) = _distinct(a[legs]), _distinct(b[legs])
+            (starts, i), (ends, j) = distinct(a[legs]), distinct(b[legs])
             around_m = np.empty(len(legs))
             kernels.meet(self._reach(self._sight(starts)), i, self._sight(ends), j, around_m)
             lengths_m[legs] = around_m
@@ -102,11 +102,6 @@ class VisibilityGraph:
         return np.asarray(
             (one_m * other_m >= 0) | (np.minimum(abs(one_m), abs(other_m)) <= TOUCH_M)
         )
-
-
-def _distinct(points: Floats) -> tuple[Floats, Ints]:
-    places, inverse = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    return np.column_stack([places.real, places.imag]), inverse
 
 
 def _edges(shape: shapely.Geometry) -> list[Floats]:

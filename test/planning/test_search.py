@@ -9,14 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fairuav_ros.mission.settings import Energy, Flight, Measurement
-from fairuav_ros.planning.problem import Group, Problem, Tour, straight
+from fairuav_ros.planning.problem import MATCHINGS, Group, Problem, Tour, straight
 from fairuav_ros.planning.search.beam import WIDEST, Beam
 from fairuav_ros.planning.search.layout import Layout
 from fairuav_ros.planning.search.model import Model
 from fairuav_ros.planning.search.solve import search
 
 SEEDS = st.integers(0, 2**32)
-MATCHINGS = list(itertools.permutations(range(3)))
 
 
 def round_a_wall(a, b):
@@ -79,7 +78,7 @@ def varied(seed, targets, groups, most_choices):
 
 
 def poses(problem, target):
-    return [triangle[list(way)] for triangle in problem.triangles[target] for way in MATCHINGS]
+    return [triangle[way] for triangle in problem.triangles[target] for way in MATCHINGS]
 
 
 def every_tour(problem, order):

@@ -5,9 +5,7 @@ import itertools
 import numpy as np
 
 from fairuav_ros.mission.settings import Energy, Flight, Measurement
-from fairuav_ros.planning.problem import Group, Problem, Tour
-
-PERMUTATIONS = list(itertools.permutations(range(3)))
+from fairuav_ros.planning.problem import MATCHINGS, Group, Problem, Tour
 
 
 def random_problem(seed, targets, groups, interval_s=2.0, choices=1, uneven=True):
@@ -40,7 +38,7 @@ def random_problem(seed, targets, groups, interval_s=2.0, choices=1, uneven=True
 
 def every_tour(problem, order):
     """All 6^n assignments, times the choices of triangle."""
-    options = [[t[list(p)] for t in problem.triangles[i] for p in PERMUTATIONS] for i in order]
+    options = [[t[p] for t in problem.triangles[i] for p in MATCHINGS] for i in order]
     for points in itertools.product(*options):
         yield Tour(np.array(order, np.intp), np.array(points).reshape(-1, 3, 2))
 

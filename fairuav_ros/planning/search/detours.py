@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fairuav_ros.mission.geometry import Floats, Ints
-from fairuav_ros.planning.problem import Metric, straight
+from fairuav_ros.planning.problem import Metric, distinct, straight
 
 _MOST_ANCHORS = 1500
 _TRIED_ANCHORS = 4
@@ -35,24 +35,19 @@ def tabulate(
     count = min(math.isqrt(2 * pairs), _MOST_ANCHORS)
     firsts = points[first_points[:-1]]
     if len(points) <= max(pairs // 2, count):
-        sites, site_of = _distinct(points)
+        sites, site_of = distinct(points)
     else:
-        sites, site_of = _distinct(firsts)
+        sites, site_of = distinct(firsts)
         site_of = np.repeat(site_of, np.diff(first_points))
     if len(sites) <= count:
         anchors, anchor_of = sites, np.arange(len(sites))
     else:
         spread = sites[np.arange(count) * len(sites) // count]
-        anchors, _ = _distinct(np.concatenate([spread, firsts[-ends:]]))
+        anchors, _ = distinct(np.concatenate([spread, firsts[-ends:]]))
         anchor_of = _nearest(metric, sites, anchors)
     scale, extra_m = _table(metric, anchors)
     own = anchor_of[site_of].astype(np.intc)
     return Detours(scale, own, extra_m), bool((anchors[own] == points).all())
-
-
-def _distinct(points: Floats) -> tuple[Floats, Ints]:
-    places, inverse = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
-    return np.column_stack([places.real, places.imag]), inverse
 
 
 def _lengths(metric: Metric, a: Floats, b: Floats) -> Floats:

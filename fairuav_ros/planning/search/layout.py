@@ -28,8 +28,7 @@ class Layout:
         self.points = np.concatenate([*problem.triangles, *ends], dtype=float).reshape(-1, 2)
         counts = [*map(len, problem.triangles), *[1] * (2 * len(groups))]
         self.first_triangle = np.cumsum([0, *counts], dtype=np.intc)
-        first_points = 3 * self.first_triangle[: len(problem.triangles)]
-        self.centres = self.points[first_points[:, None] + np.arange(3)].mean(axis=1)
+        self.centres = problem.centres
         self._home = self._pads.mean(axis=(0, 1))
         self.detours, self.exact = tabulate(
             problem.metric, self.points, 3 * self.first_triangle, 2 * len(groups), metric_pairs
