@@ -12,7 +12,7 @@ from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import ALLOCATIONS, SOLVERS
 from fairuav_ros.planning import planner
-from fairuav_ros.planning.shortfall import uavs_needed
+from fairuav_ros.planning.sizing import has_heights_for, uavs_needed
 
 _FLAGS = {name: f"planning.{name}" for name in ("solver", "allocation", "iterations", "seed")}
 _FLAGS |= {"time": "planning.time_s", "uavs": "uavs"}
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    check_outputs([options.output], [options.scenario])  # the picture may be named after it
     picture = (
         None if options.plot is None else Path(options.plot or options.output.with_suffix(".png"))
     )
@@ -88,8 +89,15 @@ def _print_summary(plan: Plan, scenario: Scenario) -> None:
 
 
 def _verdict(plan: Plan, scenario: Scenario) -> str:
+    if not scenario.targets:
+        return "The scenario has no targets, so the plan is empty."
     if any(left.after_swap for left in plan.unassigned):
         needed = uavs_needed(plan, scenario)
+        if not has_heights_for(needed, plan, scenario):
+            return (
+                "The fleet is not enough: it would take battery swaps, as flight.ceiling_m "
+                "or the targets' range leaves no heights for enough UAVs."
+            )
         return f"The fleet is not enough: it would take about {needed} UAVs, or battery swaps."
     if plan.unassigned:
         return "The fleet is enough for the others; more UAVs would not help with these."

@@ -49,7 +49,8 @@ class Unassigned:
 class Plan:
     routes: tuple[Route, ...] = ()
     unassigned: tuple[Unassigned, ...] = ()
-    lower_bound_j: float = 0.0  # no plan for the served targets has a lower max_energy_j
+    # On max_energy_j, for the served targets with these groups, heights and candidate triangles.
+    lower_bound_j: float = 0.0
     warnings: tuple[str, ...] = ()
     origin: Origin | None = None
     no_fly: tuple[Polygon, ...] = ()

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from fairuav_ros.mission.geometry import Floats, Point, Polygon
+from fairuav_ros.mission.geometry import Floats, Ints, Point, Polygon
 from fairuav_ros.mission.settings import Flight
 from fairuav_ros.planning.problem import straight
 from fairuav_ros.planning.visibility import TOUCH_M, VisibilityGraph
@@ -33,9 +33,21 @@ class Airspace:
         self._around_zones = VisibilityGraph(margins)
         self._around_all = VisibilityGraph([*self._columns, *margins])
         self.has_zones = bool(margins)
+        holes = (shapely.Polygon(ring) for part in margins for ring in part.interiors)
+        # The largest first, as one may lie within another.
+        self._yards = sorted((hole.buffer(TOUCH_M) for hole in holes), key=lambda yard: -yard.area)
+        shapely.prepare(self._yards)
 
     def in_zone(self, points: Floats) -> NDArray[np.bool_]:
         return np.asarray(shapely.intersects_xy(self._zones, points[..., 0], points[..., 1]))
+
+    def regions(self, points: Floats) -> Ints:
+        """A number for each point, the same for those with a way between them round the zones."""
+        regions = np.zeros(points.shape[:-1], np.intp)
+        free = _moved_out(points, self._margins) if self._yards else points
+        for number, yard in enumerate(self._yards, 1):
+            regions[shapely.contains_xy(yard, free[..., 0], free[..., 1])] = number
+        return regions
 
     def moved_clear(self, points: Floats) -> Floats:
         """The nearest places that are clear of the zones and of every pad's column."""

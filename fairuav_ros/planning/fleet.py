@@ -28,6 +28,11 @@ class Flyer:
     committed: tuple[Waypoint, ...] = ()  # its stops at targets that its group has begun
     remaining: tuple[Waypoint, ...] = ()  # its other stops in the plan so far
 
+    def refreshed(self) -> "Flyer":
+        """The same UAV back on its pad, with a full battery and nothing to do."""
+        budget_j, pad = self.fresh_budget_j, self.pad
+        return Flyer(self.id, pad, pad, budget_j, budget_j, False, self.altitude_m, self.rate)
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -52,11 +57,10 @@ class Fleet:
 
 
 def ceiling_m(scenario: Scenario) -> float:
-    """The highest cruising height that keeps in range every target that one group could measure."""
+    """The highest cruising height that is allowed, and of use for some target."""
     flight = scenario.flight
     one_group_m = flight.altitude_m + 2 * flight.separation_m
-    limits_m = [highest_m(target, scenario) for target in scenario.targets]
-    in_range_m = min((limit for limit in limits_m if limit >= one_group_m), default=one_group_m)
+    in_range_m = max([one_group_m, *(highest_m(target, scenario) for target in scenario.targets)])
     return min(in_range_m, flight.ceiling_m or in_range_m)
 
 

@@ -3,11 +3,20 @@
 import itertools
 from collections.abc import Sequence
 
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
 from fairuav_ros.mission.geometry import ground_distance
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.fleet import Flyer, ceiling_m, free_heights_m, with_heights
+from fairuav_ros.planning.problem import straight
 
 Team = tuple[Flyer, ...]
+_SITE_M = 500.0  # pads this close to each other are one launch site
+
+
+def top_m(team: Team) -> float:
+    return max(flyer.altitude_m or 0.0 for flyer in team)
 
 
 def intact_groups(flyers: Sequence[Flyer]) -> list[Team]:
@@ -35,31 +44,74 @@ def form_groups(
     held_heights_m: Sequence[float],
     scenario: Scenario,
 ) -> list[Team]:
-    """The `kept` groups, then new ones from the strongest of the rest; each UAV with its height."""
-    teams = list(kept)
+    """The `kept` groups, then new ones from the strongest of the rest; each UAV with its height.
+
+    Each launch site forms its own, and those with the most targets to a group get the lowest
+    heights. What is left over at different sites may then fly together.
+    """
+    teams, wanted = list(kept), len(scenario.targets)
     taken = {flyer.id for team in kept for flyer in team}
     free = [flyer for flyer in flyers if flyer.available and flyer.id not in taken]
+    highest_m = ceiling_m(scenario)
+    heights_m = itertools.islice(free_heights_m(scenario, held_heights_m), len(flyers))
+    room = sum(height_m <= highest_m for height_m in heights_m) - sum(map(_heights_needed, kept))
+    offers = [
+        (targets / number, team)
+        for site, targets in _sites(free, scenario)
+        for number, team in enumerate(_trios(site, room, wanted, scenario), 1)
+    ]
+    for _, team in sorted(offers, key=lambda offer: -offer[0]):
+        if _heights_needed(team) <= max(room, 0):
+            teams.append(team)
+            taken.update(flyer.id for flyer in team)
+            room, wanted = room - _heights_needed(team), wanted - 1
+    teams += _trios([flyer for flyer in free if flyer.id not in taken], room, wanted, scenario)
+    heights = free_heights_m(scenario, held_heights_m)
+    return [with_heights(team, heights) for team in teams]
+
+
+def _heights_needed(team: Team) -> int:
+    return sum(flyer.altitude_m is None for flyer in team)
+
+
+def _sites(flyers: Sequence[Flyer], scenario: Scenario) -> list[tuple[list[Flyer], int]]:
+    """Each launch site's UAVs, and the number of targets that are nearest to it."""
+    if not flyers:
+        return []
+    pads = np.array([flyer.pad[:2] for flyer in flyers], float)
+    places = np.array([target.position[:2] for target in scenario.targets], float).reshape(-1, 2)
+    count, sites = connected_components(straight(pads[:, None], pads) <= _SITE_M)
+    nearest = sites[straight(places[:, None], pads).argmin(axis=1)]
+    return [
+        (list(itertools.compress(flyers, sites == site)), int(np.sum(nearest == site)))
+        for site in range(count)
+    ]
+
+
+def _trios(flyers: Sequence[Flyer], room: int, most: int, scenario: Scenario) -> list[Team]:
+    """Up to `most` teams of like UAVs, the strongest team first, that need `room` new heights.
+
+    Within a team the weakest comes first, and so gets the shortest climb.
+    """
+    motion_j_per_m = scenario.energy.motion_j_per_m
 
     def usable_j(flyer: Flyer) -> float:
-        way_home_j = scenario.energy.motion_j_per_m * ground_distance(flyer.position, flyer.pad)
+        way_home_j = motion_j_per_m * ground_distance(flyer.position, flyer.pad)
         return flyer.budget_j / flyer.rate - way_home_j
 
     def mismatch_j(a: Flyer, b: Flyer) -> float:
         apart_m = ground_distance(a.position, b.position) if a.airborne or b.airborne else 0.0
-        return abs(usable_j(a) - usable_j(b)) + scenario.energy.motion_j_per_m * apart_m
+        apart_m += 2 * max(ground_distance(a.pad, b.pad) - _SITE_M, 0.0)
+        return abs(usable_j(a) - usable_j(b)) + motion_j_per_m * apart_m
 
-    top_m = ceiling_m(scenario)
-    heights_m = itertools.islice(free_heights_m(scenario, held_heights_m), len(flyers))
-    room = sum(height_m <= top_m for height_m in heights_m)
-    room -= sum(flyer.altitude_m is None for team in teams for flyer in team)
-    strongest = sorted(free, key=usable_j, reverse=True)
+    strongest = sorted(flyers, key=usable_j, reverse=True)
     no_room = [flyer for flyer in strongest if flyer.altitude_m is None][max(room, 0) :]
     strongest = [flyer for flyer in strongest if flyer not in no_room]
-    del strongest[3 * min(len(strongest) // 3, len(scenario.targets)) :]
+    del strongest[3 * min(len(strongest) // 3, max(most, 0)) :]
+    teams = []
     while strongest:
         leader = strongest.pop(0)
         partners = sorted(strongest, key=lambda flyer: mismatch_j(leader, flyer))[:2]
         strongest = [flyer for flyer in strongest if flyer not in partners]
-        teams.append((leader, *partners))
-    heights = free_heights_m(scenario, held_heights_m)
-    return [with_heights(team, heights) for team in teams]
+        teams.append(tuple(sorted((leader, *partners), key=usable_j)))
+    return teams

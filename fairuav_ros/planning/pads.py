@@ -1,6 +1,7 @@
 """A pad for each UAV."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.spatial import KDTree
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.planning.airspace import COLUMN_HALF_WIDTH, airspace_of
+from fairuav_ros.planning.airspace import COLUMN_HALF_WIDTH, Airspace, airspace_of
 from fairuav_ros.planning.problem import straight
 
 _SPACING = 4  # in separations: leaves a lane between neighbouring columns
@@ -19,7 +20,31 @@ def lay_out_pads(scenario: Scenario) -> dict[str, Point]:
     """Each UAV's own pad where it names one, else a free place near the station."""
     given = [uav.pad for uav in scenario.uavs if uav.pad is not None]
     free = iter(free_pads(scenario, len(scenario.uavs) - len(given), given))
-    return {uav.id: uav.pad or next(free) for uav in scenario.uavs}
+    pads = {uav.id: uav.pad or next(free) for uav in scenario.uavs}
+    zones = airspace_of(scenario.no_fly, (), scenario.flight)
+    for reason in unusable_pads(pads, zones, home_region(pads, zones, scenario)).values():
+        raise InputError(reason)
+    return pads
+
+
+def home_region(pads: Mapping[str, Point], airspace: Airspace, scenario: Scenario) -> int:
+    """Where the mission is flown, if zones part the pads: with a group, and the most targets."""
+    places = np.array(list(pads.values()), float).reshape(-1, 2)
+    uavs = Counter(airspace.regions(places[~airspace.in_zone(places)]).tolist())
+    places = np.array([target.position[:2] for target in scenario.targets], float).reshape(-1, 2)
+    targets = Counter(airspace.regions(places).tolist())
+    return int(max(uavs, key=lambda r: (uavs[r] >= 3, targets[r], uavs[r], -r), default=0))
+
+
+def unusable_pads(pads: Mapping[str, Point], airspace: Airspace, home: int) -> dict[str, str]:
+    """The UAVs that the zones keep from flying in the region `home`, and why."""
+    reasons = {}
+    for uav_id, pad in pads.items():
+        if airspace.in_zone(np.array(pad, float)):
+            reasons[uav_id] = f"the pad of UAV {uav_id!r} lies inside a no-fly zone"
+        elif airspace.regions(np.array([pad], float))[0] != home:
+            reasons[uav_id] = f"no-fly zones cut the pad of UAV {uav_id!r} off from the others"
+    return reasons
 
 
 def free_pads(scenario: Scenario, count: int, taken: list[Point]) -> list[Point]:

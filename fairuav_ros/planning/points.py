@@ -16,7 +16,7 @@ _ANGLES = 2 * np.pi / 3 * (np.arange(CHOICES)[:, None] / CHOICES + np.arange(3))
 _TURNS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 _POOR_SHAPE = 0.05
 _FAIR_SHAPE = 0.3
-_NEAREST_POINTS = 20  # of many given points, those combined into triangles
+_MOST_POINTS = 20  # of many given points, those combined into triangles
 _HIGHEST = 0.85  # of the range: higher up, too little of it is left sideways
 
 
@@ -25,9 +25,9 @@ class Unmeasurable(Exception):
 
 
 def triangles_for(
-    target: Target, scenario: Scenario, airspace: Airspace, top_m: float, home: Floats
+    target: Target, scenario: Scenario, airspace: Airspace, top_m: float, home: int
 ) -> Floats:
-    """(choices, 3, 2), best first, for UAVs that come from `home` no higher than `top_m`."""
+    """(choices, 3, 2), best first, for UAVs in the region `home`, no higher than `top_m`."""
     range_m = scenario.measurement.range_m
     radius_m = math.sqrt(max(range_m**2 - _height_above(target, scenario, top_m) ** 2, 0.0))
     if target.points:
@@ -60,43 +60,52 @@ def _height_above(target: Target, scenario: Scenario, top_m: float) -> float:
 
 
 def _given(
-    target: Target, airspace: Airspace, radius_m: float, home: Floats, range_m: float
+    target: Target, airspace: Airspace, radius_m: float, home: int, range_m: float
 ) -> Floats:
-    points = np.array(target.points, float)
-    distances_m = straight(points, np.array(target.position[:2]))
-    points = points[distances_m <= radius_m] if radius_m else points[:0]
-    if len(points) < 3:
-        raise Unmeasurable(f"fewer than three of its points are within the range of {range_m:g} m")
-    if airspace.has_zones:
-        points = points[~airspace.in_zone(points)]
-        if len(points) < 3:
-            raise Unmeasurable("fewer than three of its points lie outside the no-fly zones")
-        points = points[np.isfinite(airspace.lengths(home, points))]
-        if len(points) < 3:
-            raise Unmeasurable("no-fly zones cut its points off from the station")
-    if (above_pad := airspace.in_column(points)).any():
+    points, centre = np.array(target.points, float), np.array(target.position[:2])
+    in_zone = airspace.in_zone(points)
+    if (above_pad := airspace.in_column(points) & ~in_zone).any():
         points[above_pad] = airspace.moved_clear(points[above_pad])
+    usable = (straight(points, centre) <= radius_m) & (radius_m > 0)
+    if usable.sum() < 3:
+        raise Unmeasurable(f"fewer than three of its points are within the range of {range_m:g} m")
+    points = points[usable & ~in_zone]
+    if len(points) < 3:
+        raise Unmeasurable("fewer than three of its points lie outside the no-fly zones")
+    points = points[airspace.regions(points) == home]
+    if len(points) < 3:
+        raise Unmeasurable("no-fly zones cut its points off from the pads")
     if len(points) == 3:
         return points[None]
-    points = points[straight(points, np.array(target.position[:2])).argsort()[:_NEAREST_POINTS]]
+    points = _spread_out(points[straight(points, centre).argsort()])
     triangles = points[list(itertools.combinations(range(len(points)), 3))]
     shapes = _shape(triangles)
     best = np.argsort(-shapes, kind="stable")[:CHOICES]
     return triangles[best[shapes[best] >= min(_FAIR_SHAPE, shapes.max())]]
 
 
+def _spread_out(points: Floats) -> Floats:
+    """Of too many points: the first, then each time the one farthest from all taken so far."""
+    if len(points) <= _MOST_POINTS:
+        return points
+    apart_m, taken = straight(points[:, None], points), [0]
+    while len(taken) < _MOST_POINTS:
+        taken.append(int(apart_m[taken].min(axis=0).argmax()))
+    return points[sorted(taken)]
+
+
 def _placed(
-    centre: Floats, airspace: Airspace, standoff_m: float, radius_m: float, home: Floats
+    centre: Floats, airspace: Airspace, standoff_m: float, radius_m: float, home: int
 ) -> Floats:
     """Every turn that is clear; failing that, turns bent out of the zones, then wider ones."""
     for size_m in (standoff_m, (standoff_m + radius_m) / 2, radius_m):
         ideal = centre + size_m * _TURNS
         triangles = airspace.moved_clear(ideal)
-        if triangles is ideal and not airspace.has_zones:
+        if triangles is ideal and (airspace.regions(ideal) == home).all():
             return triangles
         usable = (straight(triangles, centre) <= radius_m + 1e-6).all(axis=1)
         usable &= _shape(triangles) >= _FAIR_SHAPE
-        usable &= np.isfinite(airspace.lengths(home, triangles)).all(axis=1)
+        usable &= (airspace.regions(triangles) == home).all(axis=1)
         whole = usable & (triangles == ideal).all(axis=(1, 2))
         if usable.any():
             return triangles[whole if whole.any() else usable]

@@ -1,58 +1,52 @@
-"""Why a plan leaves a target out."""
+"""Why a plan leaves out targets that can be measured."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from fairuav_ros.mission.geometry import Floats
-from fairuav_ros.mission.plan import Plan, Unassigned
-from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.planning.airspace import Airspace, airspace_of
-from fairuav_ros.planning.fleet import Flyer
+from fairuav_ros.mission.plan import Unassigned
+from fairuav_ros.planning.points import CHOICES
+from fairuav_ros.planning.problem import MATCHINGS, Group, Metric, Problem, straight
 
 
-def explain(
-    target: str, triangles: Floats, flyers: Sequence[Flyer], scenario: Scenario, airspace: Airspace
-) -> Unassigned:
-    """For a target that can be measured, but that no tour took."""
-    flight, energy = scenario.flight, scenario.energy
-    if len(flyers) < 3:
-        return Unassigned(target, f"it takes three UAVs, and {len(flyers)} can fly")
-    if (flight.ceiling_m or np.inf) < flight.altitude_m + 2 * flight.separation_m:
-        return Unassigned(target, "flight.ceiling_m leaves no room for three cruising heights")
-    way_m = airspace.lengths(np.array(flyers[0].pad[:2]), triangles).max(axis=1).min()
-    spare_j = []
-    for flyer in flyers:
-        climb_s = flight.climb_s(flyer.pad[2], flyer.altitude_m or flight.altitude_m)
-        hover_j = energy.hover_w * (2 * climb_s + scenario.measurement.duration_s)
-        need_j = flyer.rate * (2 * way_m * energy.motion_j_per_m + hover_j)
-        spare_j.append(flyer.fresh_budget_j - need_j)
-    if (short_j := -sorted(spare_j)[-3]) > 0:
-        reason = (
-            f"too far: the round trip takes {short_j / 1000:.1f} kJ more than a full battery has"
+def explain(targets: Sequence[str], fresh: Problem) -> list[Unassigned]:
+    """`fresh` has these targets, and the groups that would set out with full batteries."""
+    triangles = np.array([np.resize(choices, (CHOICES, 3, 2)) for choices in fresh.triangles])
+    short_j = np.full(len(targets), np.inf)
+    for index, group in enumerate(fresh.groups):
+        tried = (short_j > 0) & (True if fresh.allowed is None else fresh.allowed[index])
+        short_j[tried] = np.minimum(short_j[tried], _short_j(fresh, group, triangles[tried]))
+    return [
+        Unassigned(
+            target,
+            f"too far: the round trip takes at least {over_j / 1000:.1f} kJ more "
+            "than a full battery has above its reserve",
         )
-        return Unassigned(target, reason + " above its reserve")
-    return Unassigned(target, "the batteries cannot also cover it", after_swap=True)
+        if over_j > 0
+        else Unassigned(target, "the batteries cannot also cover it", after_swap=True)
+        for target, over_j in zip(targets, short_j, strict=True)
+    ]
 
 
-def uavs_needed(plan: Plan, scenario: Scenario) -> int:
-    """Roughly how many UAVs would serve, on one battery each, the targets that a battery reaches.
+def _short_j(problem: Problem, group: Group, triangles: Floats) -> Floats:
+    """For each target, at most 0 if a tour of it alone fits; if not, the least that it lacks.
 
-    A group that works at some distance has what its battery holds beyond the round trip to spend
-    there, and a target takes a share of that: the way to its neighbours, and the measurement.
+    Detours are dear to compute, and straight lines or the first triangle settle most targets.
     """
-    flight, energy = scenario.flight, scenario.energy
-    wanted = plan.served | {left.target for left in plan.unassigned if left.after_swap}
-    places = np.array([target.position[:2] for target in scenario.targets if target.id in wanted])
-    airspace = airspace_of(scenario.no_fly, (), flight)
-    away_m = np.nan_to_num(airspace.lengths(np.array(scenario.station, float), places), posinf=0)
-    flying = [route for route in plan.routes if route.waypoints]
-    budget_j = np.mean([route.budget_j or 0.0 for route in flying or plan.routes])
-    budget_j -= 2 * energy.hover_w * flight.climb_s(0, flight.altitude_m)
-    apart_m = KDTree(places).query(places, [2, 3])[0].mean(axis=1)
-    visits_j = energy.motion_j_per_m * apart_m + energy.hover_w * scenario.measurement.duration_s
-    visits_j = visits_j.clip(max=budget_j)
-    spare_j = (budget_j - 2 * energy.motion_j_per_m * away_m).clip(0)
-    groups = np.sum(visits_j / (spare_j + visits_j))
-    return 3 * max(round(groups), len(flying) // 3 + 1)
+    short_j = _overdrafts_j(problem, group, triangles, straight)
+    unsettled = short_j <= 0
+    for choices in (1, CHOICES):
+        tried = triangles[unsettled, :choices]
+        short_j[unsettled] = _overdrafts_j(problem, group, tried, problem.metric)
+        unsettled &= short_j > 0
+    return short_j
+
+
+def _overdrafts_j(problem: Problem, group: Group, triangles: Floats, metric: Metric) -> Floats:
+    """Of the best round trip to each target. From the ground, nobody waits in the air."""
+    energy = problem.energy
+    way_m = metric(group.pads, triangles[..., None, :])  # (target, choice, corner, UAV)
+    level_j = 2 * energy.motion_j_per_m * way_m + energy.hover_w * problem.measurement.duration_s
+    over_j = group.fixed_j + group.rate * level_j - group.budget_j
+    return np.asarray(over_j[:, :, MATCHINGS, np.arange(3)].max(axis=3).min(axis=(1, 2)))

@@ -1,5 +1,6 @@
 """One way in to every solver."""
 
+import dataclasses
 import time
 from collections.abc import Callable
 from threading import Event
@@ -9,6 +10,7 @@ import numpy as np
 from fairuav_ros.mission.geometry import Ints
 from fairuav_ros.mission.settings import Planning
 from fairuav_ros.planning.assignment import best_assignment
+from fairuav_ros.planning.bands import band_by_band, shared_out
 from fairuav_ros.planning.paper.aco import aco
 from fairuav_ros.planning.paper.aga import aga
 from fairuav_ros.planning.paper.allocation import random_allocation, two_step_greedy
@@ -24,6 +26,20 @@ _WORTH_A_CHANGE = 0.02  # of the largest energy
 
 def solve(problem: Problem, settings: Planning, cancel: Event | None = None) -> list[Tour]:
     """Tours that fit their budgets, by the solver and allocation that `settings` name."""
+
+    def step(part: Problem, _: list[Tour], share: float) -> list[Tour]:
+        return _solve(part, dataclasses.replace(settings, time_s=share * settings.time_s), cancel)
+
+    tours = shared_out(problem, [Tour.empty()] * len(problem.groups), step)
+    return _topped_up(problem, tours)
+
+
+def _topped_up(problem: Problem, tours: list[Tour]) -> list[Tour]:
+    """A higher band may have room for what a lower one gave up after it."""
+    return tours if problem.allowed is None else repair(problem, tours)
+
+
+def _solve(problem: Problem, settings: Planning, cancel: Event | None) -> list[Tour]:
     deadline_s = time.monotonic() + settings.time_s
     if settings.solver != "search":
         orders = _paper_orders(problem, settings, deadline_s, cancel)
@@ -44,7 +60,7 @@ def solve(problem: Problem, settings: Planning, cancel: Event | None = None) -> 
 
 def repair(problem: Problem, tours: list[Tour]) -> list[Tour]:
     """The tours made to fit and to serve all that they can, with as little change as possible."""
-    return search(problem, start=tours, iterations=0)
+    return band_by_band(problem, tours, lambda part, own, _: search(part, start=own, iterations=0))
 
 
 def improve(
@@ -53,7 +69,11 @@ def improve(
     """Better tours for UAVs under way, unless the gain is too small to send them elsewhere."""
     if settings.solver != "search":
         return tours
-    found = _search(problem, settings, settings.replan_time_s, tours, cancel)
+
+    def step(part: Problem, start: list[Tour], share: float) -> list[Tour]:
+        return _search(part, settings, share * settings.replan_time_s, start, cancel)
+
+    found = _topped_up(problem, shared_out(problem, tours, step))
     return found if clearly_better(problem, found, problem, tours) else tours
 
 

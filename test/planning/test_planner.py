@@ -16,7 +16,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario, Target, Uav, numbered_uavs
 from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning
 from fairuav_ros.planning.planner import plan
-from fairuav_ros.planning.shortfall import uavs_needed
+from fairuav_ros.planning.sizing import uavs_needed
 from fairuav_ros.simulation.generate import random_scenario
 
 QUICK = Planning(iterations=30)
