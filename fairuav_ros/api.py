@@ -19,6 +19,7 @@ __all__ = [
     "InputError",
     "Plan",
     "Reading",
+    "Readings",
     "Scenario",
     "Target",
     "locate",

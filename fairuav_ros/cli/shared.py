@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from fairuav_ros.formats.scenario import with_settings
+from fairuav_ros.formats.scenario import named_files, with_settings
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario
 
@@ -13,12 +13,22 @@ _MOST_NAMED = 6
 
 
 def add_output(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar=name)
+    kind = Path if name == "DIR" else _file_name
+    parser.add_argument("-o", "--output", type=kind, required=True, metavar=name)
+
+
+def _file_name(text: str) -> Path:
+    if Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"{text!r} is a folder; name a file")
+    return Path(text)
 
 
 def check_outputs(outputs: list[Path | None], inputs: list[Path | None]) -> None:
-    """Before any work is done: no output may replace an input, or another output."""
-    taken = {path.resolve() for path in inputs if path}
+    """Before any work: no output may replace an input, a file that it names, or another output."""
+    read = list(filter(None, inputs))
+    if any(path and path.is_file() for path in outputs):
+        read += [named for path in read for named in named_files(path)]
+    taken = {path.resolve() for path in read}
     for path in filter(None, outputs):
         if path.resolve() in taken:
             raise InputError(f"{path}: writing there would overwrite a file of this command")

@@ -110,11 +110,14 @@ def read_document(path: Path, known: Collection[str]) -> dict[str, Value]:
         raise Value(nodes[1], path, "").error("a second document; the file must hold one")
     if not nodes:
         return {}
-    root = Value(nodes[0], path, "")
-    version = {_key(key): value for key, value in root.fields().items()}.get("format")
+    return versioned_fields(Value(nodes[0], path, ""), known)
+
+
+def versioned_fields(value: Value, known: Collection[str]) -> dict[str, Value]:
+    version = {_key(key): field for key, field in value.fields().items()}.get("format")
     if version is not None and version.number() != FORMAT:
         raise version.error(f"format {version.text()} is unknown; this release reads {FORMAT}")
-    return {key: v for key, v in root.fields(["format", *known]).items() if key != "format"}
+    return {key: v for key, v in value.fields(["format", *known]).items() if key != "format"}
 
 
 def _check_size(text: str, path: Path) -> None:

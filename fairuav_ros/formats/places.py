@@ -1,6 +1,7 @@
 """Positions in metres or in degrees, and the usual ways of mixing them up."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,7 @@ PLACE_COLUMNS = {
     "lon": Column("number", "longitude long lng", _DEGREES),
 }
 _FARTHEST_M = 300_000.0
+RECORDED_SCENARIO = "recorded_scenario.yaml"  # makes its folder a record
 Blame = Callable[[int, str], InputError]  # the error for one of the positions
 
 
@@ -48,17 +50,22 @@ def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
     return places
 
 
-def check_metres(places: Floats, blame: Blame, coarse: bool) -> None:
-    """Places that all lie within half a unit of each other, to many decimals, are degrees.
+def is_recorded(path: Path) -> bool:
+    """Whether a mission wrote these positions, so that its metres are beyond doubt."""
+    ours = path.name in (RECORDED_SCENARIO, "readings.csv", "truth.csv")
+    return ours and path.with_name(RECORDED_SCENARIO).is_file()
+
+
+def check_not_degrees(places: Floats, blame: Blame, coarse: bool, decimals: int = 1) -> None:
+    """Places that all lie within half a unit of each other, to more than `decimals`, are degrees.
 
     So is a single `coarse` one, as nobody knows those to a tenth of a millimetre.
     """
-    for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
-        raise blame(row, "x and y must be within 10,000 km")
-    if len(places) and abs(places).max() <= 180 and abs(places).min(axis=0).max() > 2:
+    if len(places) and (np.sort(abs(places).max(axis=0)) <= (90, 180)).all():
         several = len(np.unique(places[:1000], axis=0)) > 1
-        fine = abs(places - places.round(1 if several else 3)).max() > 1e-9
-        if fine and (several or coarse) and np.ptp(places, axis=0).max() < 0.5:
+        fine = abs(places - places.round(decimals if several else 3)).max() > 1e-9
+        close = np.ptp(places, axis=0).max() < 0.5 and abs(places).min(axis=0).max() > 2
+        if fine and close and (several or coarse):
             raise blame(0, "x and y look like degrees, not metres; call them lon and lat")
 
 
@@ -83,9 +90,10 @@ def table_places(
         check_degrees(columns["lat"], columns["lon"], table.error)
         origin = origin or middle(columns["lat"], columns["lon"])
         places = projected(columns["lat"], columns["lon"], origin, table.error)
-    else:
-        check_metres(places, table.error, coarse)
+    elif not is_recorded(table.path):
+        check_not_degrees(places, table.error, coarse)
     z = np.nan_to_num(columns.get("z", np.zeros(len(places))), nan=default_z or 0.0)
-    for row in np.flatnonzero(abs(z) > MAX_COORDINATE_M)[:1]:
-        raise table.error(row, "z must be within 10,000 km")
-    return np.column_stack([places, z]), origin
+    places = np.column_stack([places, z])
+    for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
+        raise table.error(row, "x, y and z must be within 10,000 km")
+    return places, origin

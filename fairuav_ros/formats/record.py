@@ -4,7 +4,7 @@ import dataclasses
 import json
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -13,8 +13,9 @@ from fairuav_ros.flight.status import MissionState, Status
 from fairuav_ros.formats import tables
 from fairuav_ros.formats.document import FORMAT
 from fairuav_ros.formats.files import MAX_TABLE_MB, parse_json, read_text, write_atomically
+from fairuav_ros.formats.places import RECORDED_SCENARIO
 from fairuav_ros.formats.plan import plan_from_json
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario import named_files, read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan
@@ -23,14 +24,14 @@ from fairuav_ros.mission.scenario import Scenario
 
 T = TypeVar("T")
 
-SCENARIO, STATUS, CHECKPOINT = "recorded_scenario.yaml", "status.json", "planner_checkpoint.json"
+SCENARIO, STATUS, CHECKPOINT = RECORDED_SCENARIO, "status.json", "planner_checkpoint.json"
 FIRST_PLAN, PLANS = "plan.json", "plans.jsonl"
 READINGS, TRACKS, MEASUREMENTS = "readings.csv", "tracks.csv", "measurements.csv"
 ESTIMATES, HISTORY, TRUTH = "estimates.csv", "estimate_history.csv", "truth.csv"
 SUMMARY, REPORT = "summary.json", "report.html"
-_FILES = (
-    *(SCENARIO, STATUS, CHECKPOINT, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
-    *(ESTIMATES, HISTORY, TRUTH, SUMMARY, REPORT),
+STATION_FILES = (
+    *(STATUS, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
+    *(ESTIMATES, HISTORY, SUMMARY, REPORT),
 )
 
 
@@ -53,17 +54,33 @@ def new_record_folder() -> Path:
     return home / "fairuav" / time.strftime(f"%Y%m%d-%H%M%S-{os.getpid()}")
 
 
+def check_ours(folder: Path, names: Iterable[str]) -> None:
+    """Outside a record, files with a record's names are the user's own."""
+    theirs = [name for name in names if (folder / name).exists()]
+    if theirs and not (folder / SCENARIO).is_file():
+        raise InputError(
+            f"{folder}: not a mission's record, and a record would overwrite its "
+            f"{', '.join(theirs)}; choose another folder"
+        )
+
+
 def clear_record(folder: Path, keep: str | Path) -> None:
-    """Make way for a new mission, or the nodes would carry on with the old one."""
-    paths = [folder / name for name in _FILES]
-    if Path(keep).resolve() in [path.resolve() for path in paths]:
-        raise InputError(f"{keep}: the new record would overwrite it; choose another folder")
+    """Make way for a new mission, or the nodes would carry on with the old one.
+
+    The scenario's file is emptied but stays, so the folder is a record whichever node writes first.
+    """
+    old = [folder / name for name in (*STATION_FILES, TRUTH, CHECKPOINT)]
+    for path in Path(keep), *named_files(Path(keep)):
+        if path.resolve() in [own.resolve() for own in (*old, folder / SCENARIO)]:
+            raise InputError(f"{path}: the new record would overwrite it; choose another folder")
+    check_ours(folder, (*STATION_FILES, TRUTH))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in paths:
+        for path in old:
             path.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot hold a record: {error.strerror}") from None
+    write_atomically(folder / SCENARIO, "")
 
 
 def read_record(folder: Path) -> Record:
@@ -99,10 +116,10 @@ def _read_status(path: Path) -> Status:
     fields = parse_json(read_text(path, MAX_TABLE_MB), path)
     try:
         if fields.pop("format") != FORMAT:
-            raise InputError(f"{path}: its format is unknown; this release reads {FORMAT}")
+            raise ValueError(f"its format is unknown; this release reads {FORMAT}")
         fields = {k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()}
         return Status(**fields | {"state": MissionState(fields["state"])})
-    except (AttributeError, KeyError, TypeError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a mission's status: {error}") from None
 
 

@@ -34,10 +34,12 @@ class Recorder:
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self._folder, self._scenario = folder, scenario
+        record.check_ours(folder, record.STATION_FILES)
+        # First, as it is what makes the folder a record.
+        if not (path := folder / record.SCENARIO).exists() or not path.stat().st_size:
+            self._write_scenario(scenario.targets)
         for name, header in _HEADERS.items():
             _open_log(folder / name, header)
-        if not (folder / record.SCENARIO).exists():
-            self._write_scenario(scenario.targets)
         old = record.read_record(folder)
         self.targets = {target.id: target for target in old.scenario.targets}
         self.estimates = {estimate.target: estimate for estimate in (*old.estimates, *old.history)}
@@ -118,23 +120,15 @@ class Recorder:
         self._unsaved.clear()
 
     def _write_scenario(self, targets: Iterable[Target]) -> None:
-        """Less what only the simulator knows. To the millimetre, or a lone target near the station
-        would be taken for degrees when it is read back."""
+        """Less what only the simulator knows."""
         sim = dataclasses.replace(self._scenario.sim, truth={}, faults=())
-        scenario = dataclasses.replace(
-            self._scenario, targets=tuple(map(_rounded, targets)), sim=sim
-        )
+        scenario = dataclasses.replace(self._scenario, targets=tuple(targets), sim=sim)
         write_scenario(self._folder / record.SCENARIO, scenario)
 
     def _append(self, name: str, text: str) -> None:
         if text:
             with (self._folder / name).open("a", encoding="utf-8") as log:
                 log.write(text)
-
-
-def _rounded(target: Target) -> Target:
-    x, y, z = target.position
-    return dataclasses.replace(target, position=(round(x, 3), round(y, 3), z))
 
 
 def _open_log(path: Path, header: str) -> None:

@@ -1,15 +1,16 @@
 """Scenario files, and settings laid over them."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fairuav_ros.formats.document import Value, dump_document, read_document
+from fairuav_ros.formats.document import Value, dump_document, read_document, versioned_fields
 from fairuav_ros.formats.files import write_atomically
-from fairuav_ros.formats.places import check_degrees, check_metres, projected
+from fairuav_ros.formats.places import check_degrees, check_not_degrees, is_recorded, projected
 from fairuav_ros.formats.sections import (
     changed_settings,
     keys_of,
@@ -34,6 +35,7 @@ from fairuav_ros.mission.scenario import (
 )
 from fairuav_ros.mission.simulated import Fault, Simulation
 
+_KEYS = ("station", "uavs", "targets", "no_fly", *SECTIONS)
 _PLACE = ("x", "y", "lat", "lon")
 _STATION = (*_PLACE, "amsl_m")
 _LISTS = (".csv", ".tsv", ".txt", ".tab", ".geojson", ".json", ".xlsx", ".xls", ".ods")
@@ -51,10 +53,25 @@ def read_scenario(path: str | Path) -> Scenario:
     return _Reader(path).scenario()
 
 
+def named_files(path: Path) -> list[Path]:
+    """The list of targets and the model that a scenario names; none for any other file."""
+    try:
+        fields = read_document(path, _KEYS) if path.is_file() and not is_target_list(path) else {}
+    except InputError:
+        return []
+    return list(filter(None, (_named_file(fields.get(key)) for key in ("targets", "radio"))))
+
+
+def _named_file(value: Value | None) -> Path | None:
+    if value is None or value.is_null or not value.is_text:
+        return None
+    return value.path.parent / value.text()
+
+
 class _Reader:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._fields = read_document(path, ["station", "uavs", "targets", "no_fly", *SECTIONS])
+        self._fields = read_document(path, _KEYS)
         self._station: Point = (0.0, 0.0)
         self._origin: Origin | None = None
         self._in_metres: list[tuple[Value, Point]] = []
@@ -65,37 +82,43 @@ class _Reader:
             numbers = {key: value.number() for key, value in station.fields(_STATION).items()}
             with station.blamed():
                 self._station, self._origin = _station(numbers)
-        listed = fields.get("targets")
-        in_file = listed is not None and listed.is_text and not listed.is_null
-        parts: dict[str, Any] = {
-            "targets": self._distinct(listed, self._target) if listed and not in_file else (),
-            "no_fly": tuple(map(self._zone, fields["no_fly"].items()))
-            if "no_fly" in fields
-            else (),
-            **{name: self._section(name) for name in SECTIONS if name in fields},
-        }
+        parts: dict[str, Any] = {name: self._section(name) for name in SECTIONS if name in fields}
+        target_list = _named_file(fields.get("targets"))
+        if "targets" in fields and not target_list:
+            with self._not_in_degrees(coarse=True):
+                parts["targets"] = self._distinct(fields["targets"], self._target)
+        if "no_fly" in fields:
+            parts["no_fly"] = tuple(map(self._zone, fields["no_fly"].items()))
         if uavs := fields.get("uavs"):
-            parts["uavs"] = self._distinct(uavs, self._uav) if uavs.is_list else _counted(uavs)
-        places = np.array([place for _, place in self._in_metres]).reshape(-1, 2)
-        check_metres(places, lambda row, cause: self._in_metres[row][0].error(cause), coarse=True)
+            with self._not_in_degrees():
+                parts["uavs"] = self._distinct(uavs, self._uav) if uavs.is_list else _counted(uavs)
         try:
             scenario = Scenario(station=self._station, origin=self._origin, **parts)
         except InputError as error:
             raise InputError(f"{self._path}: {error}") from None
-        if listed and in_file:
-            scenario = read_targets(self._path.parent / listed.text(), scenario)
+        if target_list:
+            scenario = read_targets(target_list, scenario)
         if "sim" in fields:
             scenario = dataclasses.replace(scenario, sim=self._simulated(scenario))
         return scenario
+
+    @contextmanager
+    def _not_in_degrees(self, coarse: bool = False, decimals: int = 1) -> Iterator[None]:
+        """Check the metres read within on their own, as true metres elsewhere would hide them."""
+        own: list[tuple[Value, Point]] = []
+        outer, self._in_metres = self._in_metres, own
+        yield
+        self._in_metres = outer
+        if not is_recorded(self._path):
+            places = np.array([place for _, place in own])
+            check_not_degrees(places, lambda row, cause: own[row][0].error(cause), coarse, decimals)
 
     def _section(self, name: str) -> Any:
         value, kind = self._fields[name], SECTIONS[name]
         if name != "radio":
             return kind(**settings_in(kind, value.fields(keys_of(kind))))
-        if value.is_text and not value.is_null:
-            return read_model(self._path.parent / value.text())
-        fields = value.fields(["format", *keys_of(kind)])
-        return radio_from(fields)
+        model = _named_file(value)
+        return read_model(model) if model else radio_from(versioned_fields(value, keys_of(kind)))
 
     def _distinct(self, listed: Value, read: Any) -> tuple[Any, ...]:
         values, lines, items = listed.items(), dict[str, int](), []
@@ -111,11 +134,7 @@ class _Reader:
     def _target(self, value: Value, number: int) -> Target:
         fields = value.fields(["id", *_PLACE, "z", "sigma_m", "points"])
         name = fields["id"].text() if "id" in fields else f"t{number}"
-        points = (
-            tuple(self._position(p)[:2] for p in fields["points"].items())
-            if "points" in fields
-            else ()
-        )
+        points = self._points(fields["points"], decimals=1) if "points" in fields else ()
         sigma_m = fields["sigma_m"].number() if "sigma_m" in fields else DEFAULT_SIGMA_M
         z = fields["z"].number() if "z" in fields else 0.0
         place = self._place(value, fields) if not points or fields.keys() & _PLACE else None
@@ -132,8 +151,12 @@ class _Reader:
         with value.blamed():
             return Uav(name, battery_j, pad)
 
+    def _points(self, value: Value, decimals: int) -> tuple[Point, ...]:
+        with self._not_in_degrees(decimals=decimals):
+            return tuple(self._position(point)[:2] for point in value.items())
+
     def _zone(self, value: Value) -> Polygon:
-        zone = tuple(self._position(corner)[:2] for corner in value.items())
+        zone = self._points(value, decimals=0)
         with value.blamed():
             check_zone(value.name, zone)
         return zone

@@ -62,6 +62,8 @@ class Target:
 
     def __post_init__(self) -> None:
         check_id("a target's id", self.id)
+        if len(self.position) != 3 or any(len(point) != 2 for point in self.points):
+            raise InputError(f"target {self.id!r} needs a position (x, y, z), and points as (x, y)")
         values = [*self.position, *(value for point in self.points for value in point)]
         check_coordinates(f"a coordinate of target {self.id!r}", values)
         if not 0 < self.sigma_m <= 1e7:
@@ -76,7 +78,7 @@ class Target:
         cls, id: str, points: tuple[Point, ...], sigma_m: float = DEFAULT_SIGMA_M, z: float = 0.0
     ) -> "Target":
         """A target known only by its points: its coarse position is their centroid."""
-        x, y = (sum(axis) / len(points) for axis in zip(*points, strict=True))
+        x, y = (sum(point[axis] for point in points) / len(points) for axis in (0, 1))
         return cls(id, (x, y, z), sigma_m, points)
 
 

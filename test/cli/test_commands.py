@@ -146,3 +146,22 @@ def test_ids_do_not_become_paths_and_metres_need_an_origin(fairuav):
     names = [path.name.lower() for path in Path("d").iterdir()]
     assert len(names) == 3
     assert all(a != b for a, b in itertools.combinations(names, 2))
+
+
+@pytest.mark.parametrize(
+    "line", ["plan s.yaml -o t.csv", "locate r.csv --scenario s.yaml -o m.yml"]
+)
+def test_files_that_a_scenario_names_are_not_overwritten(fairuav, line):
+    files = {"s.yaml": "targets: t.csv\nradio: m.yml", "t.csv": "x,y\n9,900", "m.yml": "d0_m: 2"}
+    for name, text in files.items():
+        Path(name).write_text(text)
+    status, text = fairuav(line)
+    assert (status, "would overwrite" in text) == (2, True)
+    assert {name: Path(name).read_text() for name in files} == files
+
+
+@pytest.mark.parametrize("line", ["calibrate r.csv t.csv -o .", "plan s.yaml --plot -o ."])
+def test_a_folder_is_not_an_output_file(fairuav, capsys, line):
+    with pytest.raises(SystemExit, match="2"):
+        fairuav(line)
+    assert "is a folder" in capsys.readouterr().err

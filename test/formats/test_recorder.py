@@ -38,13 +38,46 @@ def test_a_recorder_that_was_killed_carries_on_with_nothing_lost_or_doubled(tmp_
     assert [target.id for target in saved.scenario.targets] == ["a"]
 
 
-def test_a_lone_target_near_the_station_is_not_taken_for_degrees(tmp_path):
-    place = (47.397712, 8.545634, 0.0)
-    Recorder(tmp_path, Scenario((Target("a", place),)))
-    write_truth(tmp_path / record.TRUTH, {"a": place})
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_record_near_the_station_is_not_taken_for_degrees(tmp_path, count):
+    places = {"a": (47.397712, 8.545634, 0.0), "b": (47.41334, 8.51334, 0.0)}
+    targets = tuple(Target(*item) for item in places.items())[:count]
+    rows = [Reading(n, "u", "a", *place, -45) for n, place in enumerate(places.values())]
+    Recorder(tmp_path, Scenario(targets)).add_readings(Readings.of(rows))
+    write_truth(tmp_path / record.TRUTH, places)
     saved = record.read_record(tmp_path)
-    assert saved.truth == {"a": place}
-    assert saved.scenario.targets[0].position == pytest.approx(place, abs=1e-3)
+    assert (saved.truth, saved.scenario.targets) == (places, targets)
+    assert list(record.recorded_readings(tmp_path)) == rows
+
+
+def test_a_users_own_files_are_not_taken_for_a_record(tmp_path):
+    (tmp_path / record.READINGS).write_text("mine")
+    with pytest.raises(InputError, match=r"overwrite its readings\.csv"):
+        record.clear_record(tmp_path, keep="")
+    with pytest.raises(InputError, match=r"overwrite its readings\.csv"):
+        Recorder(tmp_path, Scenario())
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_record_is_one_before_the_station_has_started(tmp_path):
+    record.clear_record(tmp_path, keep="")
+    write_truth(tmp_path / record.TRUTH, {"a": (1, 2, 0)})
+    record.clear_record(tmp_path, keep="")
+    assert not (tmp_path / record.TRUTH).exists()
+    assert list(Recorder(tmp_path, Scenario((Target("a", (300, 0, 0)),))).targets) == ["a"]
+
+
+def test_clearing_spares_the_list_that_the_scenario_names(tmp_path):
+    Recorder(tmp_path, Scenario())
+    (tmp_path / "s.yaml").write_text("targets: estimates.csv")
+    with pytest.raises(InputError, match=r"estimates\.csv: the new record would overwrite"):
+        record.clear_record(tmp_path, keep=tmp_path / "s.yaml")
+
+
+def test_an_unknown_state_is_bad_input(tmp_path):
+    (tmp_path / record.STATUS).write_text('{"format": 1, "state": "dozing"}')
+    with pytest.raises(InputError, match="dozing"):
+        record.read_status(tmp_path)
 
 
 def test_tracks_are_on_common_ticks_and_say_how_old_they_are(tmp_path):

@@ -5,10 +5,11 @@ import pytest
 
 from fairuav_ros.formats.scenario import read_scenario, with_settings, write_scenario
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.simulation.generate import random_scenario
 
 STORED = Path(__file__).parent / "format1" / "scenario.yaml"
+PAD = "uavs: [{id: red, x: 30, y: 0}]\n"
 BOMB = "a: &a0 [1, 1]\n" + "".join(f"k{n}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(30))
 
 
@@ -57,6 +58,13 @@ def test_yaml_may_be_typed_loosely(tmp_path):
         ("targets: [{id: a, lat: 47, lon: 8}]", "station needs lat and lon"),
         ("station: {lat: 47, lon: 8}\ntargets: [{id: a, lat: 8.01, lon: 47.01}]", "seem swapped"),
         ("station: {lat: 47, lon: 8}\ntargets: [{x: 8.0123, y: 47.0145}]", "look like degrees"),
+        (PAD + "no_fly: [[[47.4, 8.5], [47.5, 8.5], [47.5, 8.6]]]", "line 2: .* like degrees"),
+        (PAD + "targets: [{x: 8.0123, y: 47.0145}]", "line 2: .* like degrees"),
+        (
+            "targets:\n- {x: 900, y: 5}\n- points: [[47.41, 8.5], [47.42, 8.5], [47.41, 8.51]]",
+            "line 3: .* like degrees",
+        ),
+        ("radio: {format: 7}", "format 7 is unknown"),
         ("no_fly: [[[0, 0], [9, 9], [9, 0], [0, 9]]]", "crosses itself"),
         ("sim: {faults: [{kind: crash, uav: uav99}]}", "there is no uav 'uav99'"),
         ("sim: {faults: [{kind: crash}]}", "needs `uav`"),
@@ -99,3 +107,13 @@ def test_parameters_may_be_integers_or_text():
     assert (len(scenario.uavs), scenario.station) == (4, (7, 0))
     with pytest.raises(InputError, match=r"here: energy\.reserve"):
         with_settings(Scenario(), {"energy.reserve": [1]}, "here")
+
+
+def test_coincident_points_are_not_taken_for_degrees(tmp_path):
+    lists = ([[50.12345, 60.12345]] * 3, [[100, 100], [100.01, 100], [100, 100.01]])
+    assert len(read(tmp_path, json.dumps({"targets": [{"points": p} for p in lists]})).targets) == 2
+
+
+def test_a_target_made_in_python_needs_a_height():
+    with pytest.raises(InputError, match=r"\(x, y, z\)"):
+        Target("a", (900, 1200))
