@@ -1,6 +1,7 @@
 """`fairuav calibrate`."""
 
 import argparse
+import logging
 from pathlib import Path
 
 from fairuav_ros.cli.main import DONE
@@ -10,6 +11,8 @@ from fairuav_ros.formats.sections import write_model
 from fairuav_ros.formats.tables import read_readings, read_truth
 from fairuav_ros.localization.calibration import calibrate
 from fairuav_ros.mission.errors import InputError
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +27,13 @@ def run(options: argparse.Namespace) -> int:
     check_outputs([options.output, picture], [options.readings, options.truth])
     check_picture_name(picture)
     readings, origin = read_readings(options.readings)
-    truth = read_truth(options.truth, origin)
+    truth = read_truth(options.truth, origin, at_station=False)
     try:
         fit = calibrate(readings, truth)
     except InputError as error:
         raise InputError(f"{options.readings} with {options.truth}: {error}") from None
+    if not fit.fading_measured:
+        _log.warning("too few successive readings are close together, so the fading is a guess")
     write_model(options.output, radio := fit.radio)
     plot_fit(picture, fit)
     print(f"{radio.p0_dbm:g} dBm at {radio.d0_m:g} m, exponent {radio.exponent:g}")

@@ -3,10 +3,11 @@
 import argparse
 import hashlib
 import re
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from fairuav_ros.cli.main import DONE
-from fairuav_ros.cli.shared import add_output, check_outputs
+from fairuav_ros.cli.shared import add_output, check_outputs, print_left
 from fairuav_ros.formats.files import write_atomically
 from fairuav_ros.formats.geojson import estimates_geojson, plan_geojson
 from fairuav_ros.formats.ground_station import qgc_plan, waypoint_list
@@ -15,8 +16,10 @@ from fairuav_ros.formats.scenario import with_settings
 from fairuav_ros.formats.tables import read_estimates, read_estimates_origin
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin
+from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.scenario import Scenario
 
+_SUFFIXES = {"qgc": ".plan", "wpl": ".waypoints"}
 _BY_TIMING = (
     "An uploaded mission keeps the rendezvous and separation by timing alone, and never replans:\n"
     "start all UAVs at the same moment, each from its own pad."
@@ -28,60 +31,96 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--format", choices=("qgc", "wpl", "geojson"), required=True)
     add_output(parser, "DIR")
     parser.add_argument(
-        "--origin", metavar="LAT,LON[,AMSL]", help="of (0, 0), for a file in metres"
+        "--origin",
+        nargs="+",
+        metavar=("LAT LON", "AMSL"),
+        help="where (0, 0) is, for a file in metres",
     )
 
 
 def run(options: argparse.Namespace) -> int:
-    files = _estimates(options) if options.file.suffix.lower() == ".csv" else _plan(options)
-    check_outputs([options.output / name for name in files], [options.file])
-    for name, text in files.items():
-        write_atomically(options.output / name, text)
-    names = ", ".join(files) if 0 < len(files) < 7 else f"{len(files)} files"
-    print(f"Wrote {names} to {options.output}")
-    if options.format != "geojson":
-        print(_BY_TIMING)
+    if options.file.suffix.lower() in (".csv", ".tsv"):
+        _export_estimates(options)
+    else:
+        _export_plan(options)
     return DONE
 
 
-def _estimates(options: argparse.Namespace) -> dict[str, str]:
+def _export_estimates(options: argparse.Namespace) -> None:
     if options.format != "geojson":
         raise InputError(f"{options.file}: estimates can only be exported as geojson")
     origin = _origin(options, read_estimates_origin(options.file))
-    return {"estimates.geojson": estimates_geojson(read_estimates(options.file), origin)}
+    _write(options, {"estimates.geojson": estimates_geojson(read_estimates(options.file), origin)})
 
 
-def _plan(options: argparse.Namespace) -> dict[str, str]:
+def _export_plan(options: argparse.Namespace) -> None:
     plan = read_plan(options.file)
     origin = _origin(options, plan.origin)
     if options.format == "geojson":
-        return {"plan.geojson": plan_geojson(plan, origin)}
+        _write(options, {"plan.geojson": plan_geojson(plan, origin)})
+    else:
+        missions = _missions(plan, origin, options.file)
+        suffix = _SUFFIXES[options.format]
+        files = {name: text for name, text in missions.items() if name.endswith(suffix)}
+        _check_no_others(options.output, files, missions)
+        _write(options, files)
+        print(_BY_TIMING)
+    if plan.unassigned:
+        print("Left out of the plan:")
+        print_left({left.target: left.reason for left in plan.unassigned})
+
+
+def _missions(plan: Plan, origin: Origin, source: Path) -> dict[str, str]:
+    """Each flying UAV's file in both formats, by name."""
     files, routes = {}, [route for route in plan.routes if route.waypoints]
     start_s = min((route.waypoints[0].depart_s for route in routes), default=0.0)
     for route in routes:
         if len(route.waypoints) < 3 or route.waypoints[0].position != route.waypoints[-1].position:
-            raise InputError(
-                f"{options.file}: the route of {route.uav!r} does not start on its pad"
-            )
-        name = _file_stem(route.uav, [other.uav for other in routes])
-        if options.format == "qgc":
-            files[f"{name}.plan"] = qgc_plan(route, origin, plan.no_fly, start_s)
-        else:
-            files[f"{name}.waypoints"] = waypoint_list(route, origin, start_s)
+            raise InputError(f"{source}: the route of {route.uav!r} does not start on its pad")
+        stem = _file_stem(route.uav, [other.uav for other in routes])
+        files[stem + _SUFFIXES["qgc"]] = qgc_plan(route, origin, plan.no_fly, start_s)
+        files[stem + _SUFFIXES["wpl"]] = waypoint_list(route, origin, start_s)
     return files
 
 
+def _check_no_others(folder: Path, replaced: Collection[str], missions: Mapping[str, str]) -> None:
+    """A UAV that is given another plan's mission is not kept apart from the rest."""
+    others = [
+        path.name
+        for path in sorted(folder.glob("*"))
+        if path.suffix in _SUFFIXES.values()
+        and path.name not in replaced
+        and path.read_text("utf-8", "replace") != missions.get(path.name)
+    ]
+    if others:
+        raise InputError(
+            f"{folder}: it holds missions of another plan ({_listed(others)}); "
+            "remove them, or choose another folder"
+        )
+
+
+def _write(options: argparse.Namespace, files: Mapping[str, str]) -> None:
+    check_outputs([options.output / name for name in files], [options.file])
+    for name, text in files.items():
+        write_atomically(options.output / name, text)
+    print(f"Wrote {_listed(files)} to {options.output}")
+
+
+def _listed(names: Collection[str]) -> str:
+    return ", ".join(names) if 0 < len(names) < 7 else f"{len(names)} files"
+
+
 def _origin(options: argparse.Namespace, own: Origin | None) -> Origin:
-    keys, values = (
-        ("station.lat", "station.lon", "station.amsl_m"),
-        (options.origin or "").split(","),
-    )
-    if own is not None and options.origin:
-        raise InputError(f"{options.file}: it has its own origin; leave out --origin")
-    if own is None and len(values) in (2, 3):
-        own = with_settings(Scenario(), dict(zip(keys, values, strict=False)), "--origin").origin
+    if options.origin:
+        if own is not None:
+            raise InputError(f"{options.file}: it has its own origin; leave out --origin")
+        if len(options.origin) not in (2, 3):
+            raise InputError("--origin takes LAT LON [AMSL], with spaces between them")
+        keys = ("station.lat", "station.lon", "station.amsl_m")
+        values = dict(zip(keys, options.origin, strict=False))
+        own = with_settings(Scenario(), values, "--origin").origin
     if own is None:
-        raise InputError(f"{options.file}: it is in metres alone; say where with --origin LAT,LON")
+        raise InputError(f"{options.file}: it is in metres alone; say where with --origin LAT LON")
     return own
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import logging
 from pathlib import Path
 
 from tqdm import tqdm
@@ -14,11 +15,12 @@ from fairuav_ros.formats.tables import read_readings, write_estimates
 from fairuav_ros.localization.locate import ANY_RADIO, estimates
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.radio import METHODS
-from fairuav_ros.mission.readings import EstimateState
-from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.readings import Estimate, EstimateState
+from fairuav_ros.mission.scenario import Scenario, Target
 
 _FLAGS = {"method": "localization.method", "target_z": "localization.target_z_m"}
 _REASONS = {EstimateState.TOO_FEW: "too few readings", EstimateState.AMBIGUOUS: "ambiguous"}
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,25 +40,37 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"{options.readings}: it holds no readings")
     if scenario.targets and origin != scenario.origin:
         raise InputError(f"{options.readings}: it is in degrees, but the scenario is in metres")
-    heard = len(set(readings.target.tolist()))
-    found = list(
-        tqdm(
-            estimates(readings, scenario),
-            "locating",
-            heard,
-            unit=" targets",
-            delay=1,
-            mininterval=0.5,
+    heard = set(readings.target.tolist())
+    unheard = [target for target in scenario.targets if target.id not in heard]
+    if unheard and len(unheard) == len(scenario.targets):
+        _log.warning(
+            f"{options.scenario}: none of its ids, such as {unheard[0].id!r}, is in the readings, "
+            f"which have {readings.target[0]!r}; its coarse positions are not used"
         )
+    progress = tqdm(
+        estimates(readings, scenario),
+        "locating",
+        len(heard),
+        unit=" targets",
+        delay=1,
+        mininterval=0.5,
     )
+    found = [*progress, *map(_unheard, unheard)]
     write_estimates(options.output, found, origin)
     left = {e.target: _REASONS[e.state] for e in found if e.state in _REASONS}
+    left |= {target.id: "never heard" for target in unheard}
     print(
-        f"Located {heard - len(left)} of the {heard} targets heard, from {len(readings):,} readings"
+        f"Located {len(found) - len(left)} of {len(found)} targets, from {len(readings):,} readings"
     )
     print_left(left)
     print(f"Wrote {options.output}")
     return DONE_IN_PART if left else DONE
+
+
+def _unheard(target: Target) -> Estimate:
+    """All that is known of it is its coarse position."""
+    covariance = (target.sigma_m**2, 0.0, target.sigma_m**2)
+    return Estimate(target.id, target.position, covariance, EstimateState.TOO_FEW)
 
 
 def _scenario(options: argparse.Namespace) -> Scenario:

@@ -5,18 +5,24 @@ from pathlib import Path
 
 import numpy as np
 
-from fairuav_ros.formats.table import Column, Table
+from fairuav_ros.formats.header import Column
+from fairuav_ros.formats.table import Table
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geodesy import to_local
-from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Origin
+from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Ints, Origin, Point
 
 _METRES, _DEGREES = "m metres meters", "deg degrees ° dd wgs84"
 PLACE_COLUMNS = {
-    "x": Column("number", "east easting pos_x", _METRES),
-    "y": Column("number", "north northing pos_y", _METRES),
-    "z": Column("number", "up height alt altitude agl rel_alt pos_z", _METRES),
-    "lat": Column("number", "latitude", _DEGREES),
-    "lon": Column("number", "longitude long lng", _DEGREES),
+    "x": Column("number", "east easting pos_x", _METRES, unless="lat lon"),
+    "y": Column("number", "north northing pos_y", _METRES, unless="lat lon"),
+    "z": Column(
+        "number",
+        "up height alt altitude agl rel_alt pos_z",
+        f"{_METRES} agl magl",
+        doubtful="elevation elev ele amsl msl",  # usually above the sea
+    ),
+    "lat": Column("number", "latitude", _DEGREES, unless="x y"),
+    "lon": Column("number", "longitude long lng", _DEGREES, unless="x y"),
 }
 _FARTHEST_M = 300_000.0
 RECORDED_SCENARIO = "recorded_scenario.yaml"  # makes its folder a record
@@ -70,17 +76,19 @@ def check_not_degrees(places: Floats, blame: Blame, coarse: bool, decimals: int 
 
 
 def table_places(
-    table: Table, origin: Origin | None, default_z: float | None = 0.0, coarse: bool = False
+    table: Table, origin: Origin | None, default_z: float | None = 0.0, station: Point | None = None
 ) -> tuple[Floats, Origin | None]:
     """(rows, 3), and the origin: the given one, or else the middle of the table's degrees.
 
-    A table with both metres and degrees is read by its degrees if there is an origin to meet.
+    `station` is given with coarse positions. A table with both metres and degrees is read by its
+    degrees if there is an origin to meet, or if its metres are on some other grid, such as UTM.
     """
     columns = table.columns
     in_metres, in_degrees = {"x", "y"} <= columns.keys(), {"lat", "lon"} <= columns.keys()
     if not in_metres and not in_degrees:
         raise InputError(f"{table.path}: it needs columns x and y, or lat and lon")
-    in_degrees &= origin is not None or not in_metres
+    if in_metres and origin is None:
+        in_degrees &= station is not None and len(_far_rows(table, station)) > 0
     names = ["lat", "lon"] if in_degrees else ["x", "y"]
     for name in names + ["z"] * ("z" in columns and default_z is None):
         for row in np.flatnonzero(np.isnan(columns[name]))[:1]:
@@ -91,9 +99,16 @@ def table_places(
         origin = origin or middle(columns["lat"], columns["lon"])
         places = projected(columns["lat"], columns["lon"], origin, table.error)
     elif not is_recorded(table.path):
-        check_not_degrees(places, table.error, coarse)
+        check_not_degrees(places, table.error, coarse=station is not None)
+        for row in _far_rows(table, (0, 0))[:1] if origin else ():
+            raise table.error(row, "x and y must be metres from the station; give lat and lon")
     z = np.nan_to_num(columns.get("z", np.zeros(len(places))), nan=default_z or 0.0)
     places = np.column_stack([places, z])
     for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
         raise table.error(row, "x, y and z must be within 10,000 km")
     return places, origin
+
+
+def _far_rows(table: Table, station: Point) -> Ints:
+    distances_m = np.hypot(table.columns["x"] - station[0], table.columns["y"] - station[1])
+    return np.flatnonzero(distances_m > _FARTHEST_M)

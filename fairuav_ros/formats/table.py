@@ -1,12 +1,11 @@
 """The one reader of CSV and TSV tables, as spreadsheets and loggers really save them."""
 
 import csv
-import difflib
 import itertools
 import logging
 import re
 import string
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairuav_ros.formats.files import MAX_TABLE_MB, read_text
+from fairuav_ros.formats.header import PER_SECOND, Column, Names
 from fairuav_ros.formats.values import decimal_mark, from_cell, parse_number, parse_time
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import check_id
@@ -22,17 +22,10 @@ from fairuav_ros.mission.scenario import check_id
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # lines
 _ROWS_AT_ONCE = 50_000
+_ENOUGH_ROWS = 20  # to show that a column's decimals are always written
 _BLANKS = frozenset(("", "na", "n/a", "nan", "null", "none", "-", "#n/a"))
 _log = logging.getLogger(__name__)
 _Row = tuple[int, list[str]]  # with its line number
-
-
-@dataclass(frozen=True)
-class Column:
-    kind: str  # "id", "number" or "time"
-    synonyms: str = ""  # separated by spaces
-    units: str = ""  # that a header may name
-    required: bool = False  # if not, it may be missing, and a number blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +44,8 @@ def read_table(
     """`growing`: the file is written row by row, so its last one may have been cut off."""
     text = read_text(path, MAX_TABLE_MB)
     separator, header_line, header = _find_header(text, path, columns)
-    places = _match_header(header, columns, f"{path}, line {header_line}")
+    names = Names(columns)
+    places = names.places(header, f"{path}, line {header_line}")
     reader = _Reader(path, columns, places, len(header))
     rows = itertools.dropwhile(
         reader.names_units, _rows(text, separator, path, header_line, header)
@@ -74,39 +68,28 @@ def read_table(
         if not (batch := following):
             break
     lines, *values = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return Table(path, lines, dict(zip(places, values, strict=True)))
+    found = dict(zip(places, values, strict=True))
+    for name, place in places.items():
+        if columns[name].kind == "time":
+            found[name] /= PER_SECOND.get(names.meaning(header[place])[1], 1.0)
+    return Table(path, lines, found)
 
 
 def _lines(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _split_name(cell: str) -> tuple[str, str]:
-    """A header cell's name in bare lower-case letters and digits, and its unit in brackets."""
-    name, _, unit = re.sub(r"[(\[]", "(", cell.lower()).partition("(")
-    return re.sub(r"[\W_]", "", name), re.sub(r"[^\w°]", "", unit)
-
-
-def _spellings(columns: Mapping[str, Column]) -> dict[str, str]:
-    return {
-        _split_name(word)[0] + unit: name
-        for name, column in columns.items()
-        for word in (name, *column.synonyms.split())
-        for unit in ("", *column.units.split())
-    }
-
-
 def _find_header(
     text: str, path: Path, columns: Mapping[str, Column]
 ) -> tuple[str, int, list[str]]:
     """The line and separator that name the most columns: a title may stand above it."""
-    spellings, best, most = _spellings(columns), (",", 0, [""]), 1
+    names, best, most = Names(columns), (",", 0, [""]), 1
     for number, line in enumerate(itertools.islice(_lines(text), _HEADER_WITHIN), 1):
         for separator in _SEPARATORS:
             cells = next(
                 csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True), []
             )
-            known = len({spellings.get(_split_name(cell)[0]) for cell in cells} - {None})
+            known = len({names.meaning(cell)[0] for cell in cells} - {""})
             if known > most:
                 best, most = (separator, number, cells), known
     if not best[1]:
@@ -118,48 +101,31 @@ def _find_header(
     return best
 
 
-def _match_header(
-    header: Sequence[str], columns: Mapping[str, Column], where: str
-) -> dict[str, int]:
-    spellings, found = _spellings(columns), dict[str, list[int]]()
-    for place, cell in enumerate(header):
-        word, unit = _split_name(cell)
-        if name := spellings.get(word):
-            if unit and columns[name].units and unit not in columns[name].units.split():
-                wanted = columns[name].units.split()[0]
-                raise InputError(f"{where}: column {cell.strip()!r} must be in {wanted}")
-            found.setdefault(name, []).append(place)
-    for cell in header:
-        word = _split_name(cell)[0]
-        absent = [spelling for spelling, name in spellings.items() if name not in found]
-        if word not in spellings and (close := difflib.get_close_matches(word, absent, 1, 0.82)):
-            guess = spellings[close[0]]
-            raise InputError(f"{where}: unknown column {cell.strip()!r}; did you mean {guess!r}?")
-    for name, column in columns.items():
-        if column.required and name not in found:
-            raise InputError(f"{where}: there is no column {name!r}")
-    return {name: _one_of(name, places, header, where) for name, places in found.items()}
-
-
-def _one_of(name: str, places: list[int], header: Sequence[str], where: str) -> int:
-    """A column's own name wins over a synonym."""
-    exact = [p for p in places if _split_name(header[p])[0] == _split_name(name)[0]] or places
-    if len(exact) > 1:
-        both = " and ".join(repr(header[place].strip()) for place in exact)
-        raise InputError(f"{where}: columns {both} could each be {name}; rename one")
-    return exact[0]
-
-
 def _rows(text: str, separator: str, path: Path, after: int, header: list[str]) -> Iterator[_Row]:
     lines = itertools.islice(_lines(text), after, None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    again, first = enumerate(_lines(text), 1), after + 1
     try:
         for cells in reader:
+            if (last := after + reader.line_num) > first:
+                # Only a row of several lines is held to the rules: it may have swallowed others.
+                source = (line for number, line in again if number >= first)
+                next(csv.reader(source, reader.dialect, strict=True))
             comment = len(cells) == 1 and cells[0].startswith("#")
             if "".join(cells).strip() and cells != header and not comment:
-                yield after + reader.line_num, cells
+                yield last, cells
+            first = last + 1
     except csv.Error as error:
-        raise InputError(f"{path}, line {after + reader.line_num}: {error}") from None
+        raise InputError(f"{path}, line {first}: is a quote left open? ({error})") from None
+
+
+def _shortened(text: str, above: list[str], kind: str) -> bool:
+    """Whether a cell looks like the beginning of one above it, and like none of them whole."""
+    if kind != "id":
+        if len(above) < _ENOUGH_ROWS:
+            text, *above = (re.sub(r"[.,]\d{1,3}$", "", cell) for cell in (text, *above))
+        text, *above = (re.sub(r"\d", "0", cell) for cell in (text, *set(above)))
+    return text not in above and (not text or any(cell.startswith(text) for cell in above))
 
 
 class _Reader:
@@ -183,17 +149,13 @@ class _Reader:
         )
 
     def cut_off(self, rows: list[_Row]) -> bool:
-        """A last number that lost digits would still parse: it shows by having fewer decimals."""
-        *earlier, (_, last) = rows[-20:]
-        if len(last) < self._width or last[-1].strip() in ("", "-"):
-            return True
-        decimals = {len(cells[-1].partition(".")[2]) for _, cells in earlier}
-        return (
-            len(earlier) > 1
-            and len(decimals) == 1
-            and min(decimals) > 3
-            and (len(last[-1].partition(".")[2]) < min(decimals))
-        )
+        """Whether the last row ends within a column that we read, or before one."""
+        for name, place in self._places.items():
+            if place >= len(rows[-1][1]) - 1:
+                *above, text = ("".join(cells[place : place + 1]).strip() for _, cells in rows)
+                if _shortened(text, above, self._columns[name].kind):
+                    return True
+        return False
 
     def convert(self, rows: list[_Row]) -> list[NDArray[Any]]:
         """The rows' line numbers, and then each column."""

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fairuav_ros.formats.files import write_atomically
+from fairuav_ros.formats.header import Column
 from fairuav_ros.formats.places import PLACE_COLUMNS, table_places
-from fairuav_ros.formats.table import Column, Table, read_table
+from fairuav_ros.formats.table import Table, read_table
 from fairuav_ros.formats.values import as_cell
+from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geodesy import origin_of, to_wgs84
 from fairuav_ros.mission.geometry import Origin, Position
 from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
@@ -64,8 +66,13 @@ def readings_rows(readings: Readings) -> str:
     )
 
 
-def read_truth(path: Path, origin: Origin | None = None) -> dict[str, Position]:
+def read_truth(
+    path: Path, origin: Origin | None = None, at_station: bool = True
+) -> dict[str, Position]:
+    """An `origin` that is not `at_station` was chosen by the readings: no metres refer to it."""
     table = read_table(path, {"target": _TARGET} | PLACE_COLUMNS)
+    if origin and not at_station and not {"lat", "lon"} <= table.columns.keys():
+        raise InputError(f"{path}: it needs lat and lon, as the readings are in degrees")
     places, chosen = table_places(table, origin)
     if chosen != origin:
         raise table.error(0, "these are degrees, but the readings are in metres")
@@ -92,8 +99,8 @@ def distinct_ids(table: Table, column: str) -> list[str]:
 _ESTIMATE_COLUMNS = {
     "target": Column("id", required=True),
     **dict.fromkeys(("x", "y", "z", "cov_xx", "cov_xy", "cov_yy"), _NUMBER),
-    "state": Column("id", required=True),
-    **dict.fromkeys(("readings", "uavs", "interval_met", "time_s"), _NUMBER),
+    "state": Column("id"),
+    **dict.fromkeys(("readings", "uavs", "interval_met", "time_s"), Column("number")),
 }
 ESTIMATES_HEADER = ",".join(_ESTIMATE_COLUMNS) + "\n"
 
@@ -129,7 +136,10 @@ def read_estimates_origin(path: Path) -> Origin | None:
 
 def read_estimates(path: Path) -> list[Estimate]:
     table, estimates = read_table(path, _ESTIMATE_COLUMNS, growing=True), []
-    rows = zip(*(table.columns[name].tolist() for name in _ESTIMATE_COLUMNS), strict=True)
+    count = len(table.lines)
+    given = {"state": np.full(count, EstimateState.LOCATED.value), **table.columns}
+    columns = (np.nan_to_num(given.get(name, np.zeros(count))) for name in _ESTIMATE_COLUMNS)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     for row, (target, x, y, z, xx, xy, yy, state, readings, uavs, met, time_s) in enumerate(rows):
         if state not in [known.value for known in EstimateState]:
             raise table.error(row, f"{state!r} is not a state")

@@ -1,16 +1,20 @@
 """Lists of targets: a table, or GeoJSON with no-fly polygons."""
 
 import dataclasses
+import functools
 import logging
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fairuav_ros.formats.files import MAX_DOCUMENT_MB, parse_json, read_text
+from fairuav_ros.formats.header import Column, Names
 from fairuav_ros.formats.places import PLACE_COLUMNS, check_degrees, middle, projected, table_places
-from fairuav_ros.formats.table import Column, read_table
+from fairuav_ros.formats.table import read_table
 from fairuav_ros.formats.tables import distinct_ids
+from fairuav_ros.formats.values import parse_number
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Floats, Origin, Polygon
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, MAX_TARGETS, Scenario, Target
@@ -19,14 +23,16 @@ _COLUMNS = {
     "id": Column("id", "target target_id target_name name label tag tag_id beacon"),
     "sigma_m": Column("number", "sigma accuracy uncertainty", "m metres meters"),
 } | PLACE_COLUMNS
+_PROPERTIES = Names({name: _COLUMNS[name] for name in ("id", "sigma_m", "z")})
 _GEOJSON = (".geojson", ".json")
 _log = logging.getLogger(__name__)
+_Contents = tuple[list[Target], list[Polygon], Origin | None]
 
 
 def read_targets(path: Path, scenario: Scenario) -> Scenario:
     """The scenario with this file's targets and zones added."""
     read = _read_geojson if path.suffix.lower() in _GEOJSON else _read_table
-    targets, zones, origin = read(path, scenario.origin)
+    targets, zones, origin = read(path, scenario)
     if origin is not None and scenario.origin is None:
         if scenario.targets or scenario.no_fly or any(scenario.station):
             raise InputError(
@@ -44,11 +50,9 @@ def read_targets(path: Path, scenario: Scenario) -> Scenario:
         raise InputError(f"{path}: {error}") from None
 
 
-def _read_table(
-    path: Path, origin: Origin | None
-) -> tuple[list[Target], list[Polygon], Origin | None]:
+def _read_table(path: Path, scenario: Scenario) -> _Contents:
     table = read_table(path, _COLUMNS, most_rows=MAX_TARGETS)
-    places, origin = table_places(table, origin, coarse=True)
+    places, origin = table_places(table, scenario.origin, station=scenario.station)
     numbered = [f"t{number}" for number in range(1, len(places) + 1)]
     ids = distinct_ids(table, "id") if "id" in table.columns else numbered
     sigmas_m = table.columns.get("sigma_m", np.full(len(places), np.nan))
@@ -62,9 +66,7 @@ def _read_table(
     return targets, [], origin
 
 
-def _read_geojson(
-    path: Path, origin: Origin | None
-) -> tuple[list[Target], list[Polygon], Origin | None]:
+def _read_geojson(path: Path, scenario: Scenario) -> _Contents:
     document = parse_json(read_text(path, MAX_DOCUMENT_MB), path)
     features = document.get("features", [document]) if isinstance(document, dict) else None
     if not isinstance(features, list) or "type" not in document:
@@ -73,20 +75,22 @@ def _read_geojson(
     points = [ring[0] for kind, rings in shapes for ring in rings if kind == "Point"]
     corners = [ring[0] for _, rings in shapes for ring in rings]
     if not corners:
-        return [], [], origin
-    origin = origin or middle(*np.array(points or corners).T)
+        return [], [], scenario.origin
+    origin = scenario.origin or middle(*np.array(points or corners).T)
+    match = functools.cache(lambda keys: _PROPERTIES.places(keys, str(path)))  # to warn once
     targets, zones = [], []
     for number, (feature, (kind, rings)) in enumerate(zip(features, shapes, strict=True), 1):
+        given = _known_properties(feature, match) if kind == "Point" else {}
         try:
             for ring in rings:
                 places = projected(
                     ring[:, 0], ring[:, 1], origin, lambda _, cause: InputError(cause)
                 )
                 if kind == "Point":
-                    targets.append(_target(feature, number, *places[0].tolist()))
+                    targets.append(_target(given, number, *places[0].tolist()))
                 else:
                     zones.append(tuple((x, y) for x, y in places.tolist()))
-        except (InputError, TypeError, ValueError, AttributeError) as error:
+        except InputError as error:
             raise InputError(f"{path}, feature {number}: {error}") from None
     return targets, zones, origin
 
@@ -94,6 +98,8 @@ def _read_geojson(
 def _shapes(feature: Any, where: str) -> tuple[str, list[Floats]]:
     """Its kind, and its point or outer rings as rows of (lat, lon)."""
     try:
+        if (feature.get("properties") or {}).get("kind") == "ellipse":
+            return "", []  # drawn about an exported estimate, and no zone
         geometry = feature.get("geometry", feature)
         kind, coordinates = geometry["type"], geometry["coordinates"]
         if kind not in ("Point", "Polygon", "MultiPolygon"):
@@ -115,8 +121,15 @@ def _shapes(feature: Any, where: str) -> tuple[str, list[Floats]]:
     return kind, rings
 
 
-def _target(feature: Any, number: int, x: float, y: float) -> Target:
-    given = {k.lower(): v for k, v in (feature.get("properties") or {}).items() if v is not None}
-    name = given.get("id", given.get("name", feature.get("id", f"t{number}")))
-    sigma_m = float(given.get("sigma_m", DEFAULT_SIGMA_M))
-    return Target(str(name), (x, y, float(given.get("z", 0))), sigma_m)
+def _known_properties(
+    feature: Any, match: Callable[[tuple[str, ...]], Mapping[str, int]]
+) -> dict[str, str]:
+    given = {k: v for k, v in (feature.get("properties") or {}).items() if v not in (None, "")}
+    keys = tuple(given)
+    own_id = {"id": str(feature["id"])} if "id" in feature else {}
+    return own_id | {name: str(given[keys[place]]) for name, place in match(keys).items()}
+
+
+def _target(given: Mapping[str, str], number: int, x: float, y: float) -> Target:
+    sigma_m = parse_number(given["sigma_m"]) if "sigma_m" in given else DEFAULT_SIGMA_M
+    return Target(given.get("id", f"t{number}"), (x, y, parse_number(given.get("z", "0"))), sigma_m)

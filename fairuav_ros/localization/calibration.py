@@ -33,6 +33,7 @@ class Fit:
     rssi_dbm: Floats  # net of the receiver's gain
     lag_m: Floats  # the distance between two cells of a target
     correlation: Floats  # of their residuals
+    fading_measured: bool
 
 
 def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
@@ -58,9 +59,12 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     rssi_dbm = rssi_dbm - gains_db[receiver]
     residuals_db = np.where(sound, rssi_dbm - radio.rssi_dbm(distance_m), np.nan)
     by_target = np.split(residuals_db, np.cumsum([len(d) for d in distances])[:-1])
-    fading_db = _fading_db(readings)
     counts = np.concatenate([cells.count for cells in heard.values()])
     power_db, local_db = _split_by_target(by_target)
+    measured_db = _fading_db(readings)
+    # Unmeasured, it is the default, or as much of that as the residuals leave room for.
+    room_db = local_db / float(np.mean(1 / counts)) ** 0.5
+    fading_db = min(radio.fading_db, room_db) if measured_db is None else measured_db
     shadowing_db = max(local_db**2 - float(np.mean(fading_db**2 / counts)), 0.0) ** 0.5
     lag_m, correlation = _correlations(list(heard.values()), by_target, power_db, shadowing_db)
     names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
@@ -77,7 +81,7 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
         gain_sigma_db=round(max(gains_db.std(), radio.gain_sigma_db), 2),
         gains_db={names[c]: round(g, 2) for c, g in zip(codes, gains_db.tolist(), strict=True)},
     )
-    return Fit(radio, distance_m, rssi_dbm, lag_m, correlation)
+    return Fit(radio, distance_m, rssi_dbm, lag_m, correlation, measured_db is not None)
 
 
 def _cells_by_target(readings: Readings, truth: Mapping[str, Position]) -> dict[str, Cells]:
@@ -127,17 +131,18 @@ def _with_floor(radio: Radio, distance_m: Floats, rssi_dbm: Floats) -> Radio:
     return model(fit.x.round(2)) if better else radio
 
 
-def _fading_db(readings: Readings) -> float:
+def _fading_db(readings: Readings) -> float | None:
     """From the jumps between successive readings, which are too close for shadowing to differ."""
     jumps_db = []
     for _, rows in rows_by_target(readings, Radio()):
+        rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]  # each reading once
         rows = rows[np.lexsort((rows[:, TIME], rows[:, RECEIVER]))]
         steps = np.diff(rows, axis=0)
         close = (steps[:, RECEIVER] == 0) & (np.linalg.norm(steps[:, PLACE], axis=1) < _CLOSE_M)
         jumps_db.append(steps[close, RSSI])
     jumps = abs(np.concatenate(jumps_db))
     # The median size of a difference of two normal values is 0.954 of their deviation.
-    return float(np.median(jumps) / 0.954) if len(jumps) >= _LEAST_PAIRS else 0.0
+    return float(np.median(jumps) / 0.954) if len(jumps) >= _LEAST_PAIRS else None
 
 
 def _split_by_target(by_target: list[Floats]) -> tuple[float, float]:

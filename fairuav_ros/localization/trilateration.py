@@ -1,11 +1,10 @@
 """The paper's method: ranges from signal strength, and the point where their spheres meet."""
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import Radio
-
-_STEPS = 60
 
 
 def trilaterate(anchors: Floats, ranges_m: Floats) -> Floats | None:
@@ -55,26 +54,12 @@ def _widest_three(places: Floats) -> list[int]:
 def _descend(
     places: Floats, rssi_dbm: Floats, radio: Radio, position: Floats, axes: int
 ) -> tuple[Floats, Floats, float]:
-    """Levenberg-Marquardt over the first `axes` coordinates."""
+    """Least squares over the first `axes` coordinates: the position, its slopes, the RMS."""
+    offsets, moves = position - places, np.eye(axes, 3)
 
-    def misfit(at: Floats) -> tuple[Floats, Floats]:
-        offsets = at - places
-        squares_m2 = (offsets**2).sum(axis=1) + 1e-12
-        slopes = -10 * radio.exponent / np.log(10) * offsets / squares_m2[:, None]
-        return rssi_dbm - radio.rssi_dbm(np.sqrt(squares_m2)), slopes[:, :axes]
+    def residuals_db(step: Floats) -> Floats:
+        misses_db = rssi_dbm - radio.rssi_dbm(np.linalg.norm(offsets + step @ moves, axis=1))
+        return np.append(misses_db, np.zeros(axes))  # the method wants a residual per unknown
 
-    (residuals, slopes), damping = misfit(position), 1e-3
-    for _ in range(_STEPS):
-        normal = slopes.T @ slopes
-        step = np.linalg.solve(
-            normal + (damping * normal.trace() + 1e-30) * np.eye(axes), slopes.T @ residuals
-        )
-        moved = position + np.pad(step, (0, 3 - axes))
-        trial = misfit(moved)
-        if trial[0] @ trial[0] <= residuals @ residuals:
-            position, (residuals, slopes), damping = moved, trial, max(damping / 5, 1e-12)
-        else:
-            damping *= 8
-        if abs(step).max() < 1e-6:
-            break
-    return position, slopes[:, :2], float(np.sqrt(np.mean(residuals**2)))
+    fit = least_squares(residuals_db, np.zeros(axes), method="lm", x_scale=1.0)
+    return position + fit.x @ moves, fit.jac[:, :2], float(np.sqrt(2 * fit.cost / len(places)))

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import json
 import math
@@ -9,9 +10,11 @@ from support.radio import heard, three_passes
 
 from fairuav_ros.cli.main import main
 from fairuav_ros.formats import tables
-from fairuav_ros.formats.plan import read_plan
+from fairuav_ros.formats.plan import read_plan, write_plan
+from fairuav_ros.formats.scenario import read_scenario
 from fairuav_ros.formats.sections import read_model
 from fairuav_ros.mission.geodesy import to_local
+from fairuav_ros.mission.plan import Unassigned
 from fairuav_ros.mission.radio import Radio
 
 STORED = Path(__file__).parent.parent / "formats" / "format1"
@@ -142,7 +145,7 @@ def test_ids_do_not_become_paths_and_metres_need_an_origin(fairuav):
     Path("s.yaml").write_text("uavs: [../up, a, A]\ntargets: [{x: 300, y: 0}]")
     fairuav("plan s.yaml --iterations 0 -o p.json")
     assert "--origin" in fairuav("export p.json --format wpl -o d")[1]
-    assert fairuav("export p.json --format wpl -o d --origin 45,7")[0] == 0
+    assert fairuav("export p.json --format wpl -o d --origin -33.86 151.2")[0] == 0
     names = [path.name.lower() for path in Path("d").iterdir()]
     assert len(names) == 3
     assert all(a != b for a, b in itertools.combinations(names, 2))
@@ -165,3 +168,44 @@ def test_a_folder_is_not_an_output_file(fairuav, capsys, line):
     with pytest.raises(SystemExit, match="2"):
         fairuav(line)
     assert "is a folder" in capsys.readouterr().err
+
+
+def test_an_export_is_not_mixed_with_another_plans(fairuav):
+    plan = read_plan(path := STORED / "record" / "plan.json")
+    for kind in "qgc", "wpl", "qgc":
+        assert fairuav(f"export --format {kind} -o d", path)[0] == 0
+    before = {file: file.read_text() for file in Path("d").iterdir()}
+    left = (Unassigned("far", "out of reach"),)
+    write_plan(Path("p.json"), dataclasses.replace(plan, routes=plan.routes[:2], unassigned=left))
+    status, text = fairuav("export p.json --format qgc -o d")
+    assert (status, f"{plan.routes[2].uav}.plan" in text) == (2, True)
+    assert {file: file.read_text() for file in Path("d").iterdir()} == before
+    assert "far: out of reach" in fairuav("export p.json --format qgc -o new")[1]
+
+
+def test_bare_estimates_are_exported_and_come_back_as_targets_with_no_zones(fairuav):
+    Path("e.csv").write_text("target,x,y,z,cov_xx,cov_xy,cov_yy\na,300,400,2,90,0,40\n")
+    assert fairuav("export e.csv --format geojson -o . --origin 45 -7 120")[0] == 0
+    Path("s.yaml").write_text("station: {lat: 45, lon: -7}\ntargets: estimates.geojson")
+    scenario = read_scenario("s.yaml")
+    assert ([target.id for target in scenario.targets], scenario.no_fly) == (["a"], ())
+    assert scenario.targets[0].position == pytest.approx((300, 400, 2), abs=0.01)
+
+
+@pytest.mark.parametrize("first", ["a", "A"])
+def test_locate_names_the_targets_never_heard(fairuav, caplog, first):
+    Path("r.csv").write_text(
+        tables.READINGS_HEADER + tables.readings_rows(heard(three_passes())[1])
+    )
+    Path("t.csv").write_text(f"id,x,y\n{first},0,0\nb,900,0\n")
+    status, text = fairuav("locate r.csv --scenario t.csv -o e.csv")
+    assert (status, "b: never heard" in text) == (3, True)
+    assert ("none of its ids" in caplog.text) == (first == "A")
+    located, *_, last = tables.read_estimates(Path("e.csv"))
+    assert (located.state, last.target, last.state, last.readings) == ("located", "b", "too_few", 0)
+
+
+def test_calibrate_refuses_truth_in_metres_for_readings_in_degrees(fairuav):
+    Path("r.csv").write_text("time,uav,tag,lat,lon,alt,rssi\n0,u,a,45.01,7,30,-70\n")
+    Path("t.csv").write_text("target,x,y\na,300,400\n")
+    assert "t.csv: it needs lat and lon" in fairuav("calibrate r.csv t.csv -o m.yaml")[1]

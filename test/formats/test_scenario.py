@@ -117,3 +117,16 @@ def test_coincident_points_are_not_taken_for_degrees(tmp_path):
 def test_a_target_made_in_python_needs_a_height():
     with pytest.raises(InputError, match=r"\(x, y, z\)"):
         Target("a", (900, 1200))
+
+
+def test_geojson_properties_are_named_as_columns_are(tmp_path):
+    def target(**properties):
+        point = {"type": "Point", "coordinates": [7, 45]}
+        text = json.dumps({"type": "Feature", "properties": properties, "geometry": point})
+        return read(tmp_path, text, "t.geojson").targets[0]
+
+    assert target(Label=7, sigma="12,5", height=2, weight=9) == Target("7", (0, 0, 2), 12.5)
+    with pytest.raises(InputError, match="did you mean 'sigma_m'"):
+        target(sigma_n=5)
+    with pytest.raises(InputError, match=r"feature 1: .* not a finite number"):
+        target(z=10**400)

@@ -36,6 +36,8 @@ def saved(tmp_path, content, name="file.csv"):
         CLEAN.replace(",", ", "),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("1200.5", '"1,200.5"'),
+        CLEAN.replace("no,", '"no" ,'),
+        CLEAN.replace("x,y", "x,y,weight,attitude,flat,late,x_ft"),
         CLEAN.replace("-", "\u2212"),
         CLEAN.replace("9.25", "9.25 m").replace("x,y\n", "x,y\n,m,m\n"),
         CLEAN.encode() + b"#\xe9\n",
@@ -67,6 +69,11 @@ def test_targets_read_the_same_however_they_were_saved(tmp_path, content):
         ("id;x;y\na;1,234;20\n", "could be 1234 or 1.234"),
         ("id,x,y,sigme_m\na,1,2,3\n", "did you mean 'sigma_m'"),
         ("id,x (ft),y\na,1,2\n", "must be in m"),
+        ("id,x,y,alt_ft\na,1,2,3\n", "'alt_ft' must be in m"),
+        ("id,x,y,sigma_ft\na,1,2,3\n", "'sigma_ft' must be in m"),
+        ("id,x,y,hieght\na,1,2,3\n", "did you mean 'z'"),
+        ('id,x,y,note\na,1,2,"5 inch\nb,3,4,\n', "line 2: is a quote left open"),
+        ('id,x,y,note\na,1,2,"x\ny"\nb,1,2,"5 in\nc,3,4,"6 in\n', "line 4: is a quote left open"),
         ("id,x,x,y\na,1,2,3\n", "could each be x"),
         ("id,x,y\na,8.5412,47.3977\nb,8.5433,47.3981\n", "look like degrees"),
         ("id,lat,lon\na,-122.3,47.6\n", "swapped"),
@@ -122,3 +129,43 @@ def test_estimates_survive_a_round_trip(tmp_path):
     header, *_ = csv.reader(io.StringIO(path.read_text()))
     assert header[:7] == ["target", "x", "y", "z", "cov_xx", "cov_xy", "cov_yy"]
     assert tables.read_estimates_origin(path).lat == pytest.approx(45, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("more", "above", "last", "kept"),
+    [
+        ("", ["-74.5"] * 2, "-7", False),
+        ("", ["-74"] * 2, "-7", False),
+        ("", ["-74.5"] * 30, "-74", False),
+        ("", ["-74.5"] * 2, "-69", True),
+        ("", ["-74.5"] * 30 + ["-70"], "-69", True),
+        (",note", ["-74.5,fine"] * 2, "-69.5,", True),
+        (",note", ["-74.5,fine"] * 2, "-6", False),
+    ],
+)
+def test_a_last_line_with_no_newline_is_judged_by_those_above(tmp_path, more, above, last, kept):
+    lines = [HEADER.strip() + more, *(f"0,u,a,1,2,3,{end}" for end in (*above, last))]
+    assert len(tables.read_readings(saved(tmp_path, "\n".join(lines)))[0]) == len(above) + kept
+
+
+@pytest.mark.parametrize(
+    ("name", "time"), [("time_ms", 1500), ("timestamp (ms)", 1500), ("timestamp_ns", 1.5e9)]
+)
+def test_the_header_may_give_the_unit_of_time(tmp_path, name, time):
+    path = saved(tmp_path, f"{HEADER.replace('time_s', name)}{time},u,a,1,2,3,-70\n")
+    assert tables.read_readings(path)[0].time_s.tolist() == [1.5]
+
+
+@pytest.mark.parametrize("name", ["elevation", "alt_msl", "Sensor ID"])
+def test_a_column_that_may_be_ours_is_passed_over_with_a_warning(tmp_path, caplog, name):
+    assert read_scenario(saved(tmp_path, f"x,y,{name}\n1,2,488\n")).targets[0].position[2] == 0
+    assert f"{name!r} is not read" in caplog.text
+
+
+def test_metres_on_another_grid_are_not_taken_for_ours(tmp_path):
+    path = saved(tmp_path, "id,x,y,lat,lon\na,465000,5250000,47.4,8.5\n")
+    assert read_scenario(path).origin == Origin(47.4, 8.5)
+    scenario = saved(tmp_path, "station: {x: 465100, y: 5250000}\ntargets: file.csv", "s.yaml")
+    assert read_scenario(scenario).targets[0].position == (465000, 5250000, 0)
+    with pytest.raises(InputError, match="metres from the station"):
+        tables.read_truth(saved(tmp_path, "id,x,y\na,465000,5250000\n"), Origin(47.4, 8.5))

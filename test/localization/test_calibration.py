@@ -43,3 +43,14 @@ def test_readings_that_cannot_give_a_model_are_refused():
         calibrate(readings, {"other": (0, 0, 0)})
     with pytest.raises(InputError, match="do not weaken"):
         calibrate(dataclasses.replace(readings, rssi_dbm=-readings.rssi_dbm), truth)
+
+
+def test_repeated_rows_do_not_change_the_model():
+    readings, truth = survey(Radio(), 2)
+    assert calibrate(Readings.of([*readings] * 2), truth).radio == calibrate(readings, truth).radio
+
+
+def test_fading_that_cannot_be_measured_is_the_default():
+    _, readings, truth = heard([line((-280, 10), (280, 10), 100, z=20)])
+    fit = calibrate(readings, {"a": truth})
+    assert (fit.fading_measured, fit.radio.fading_db) == (False, Radio().fading_db)
