@@ -34,6 +34,7 @@ class VisibilityGraph:
         self._corners = triples[:, 1]
         sides = triples[:, [0, 2]] - triples[:, [1]]
         self._sides = sides / np.linalg.norm(sides, axis=-1, keepdims=True)
+        self._recent: dict[tuple[float, ...], Floats] = {}
 
     def blocked(self, a: Floats, b: Floats, ignored: Sequence[int] = ()) -> NDArray[np.bool_]:
         """Which of the segments from a to b, both (n, 2), cross an obstacle."""
@@ -48,12 +49,12 @@ class VisibilityGraph:
         """Of the shortest paths from a to b, both (n, 2); infinite where there is none."""
         lengths_m = straight(a, b)
         blocked = self.blocked(a, b).nonzero()[0]
-        batch = len(blocked) if len(self._corners) < 200 else _CELLS_AT_ONCE // len(self._corners)
-        for first in range(0, len(blocked), batch or 1):
+        batch = _CELLS_AT_ONCE // max(len(self._corners), 1)
+        for first in range(0, len(blocked), batch):
             legs = blocked[first : first + batch]
             (starts, i), (ends, j) = distinct(a[legs]), distinct(b[legs])
             around_m = np.empty(len(legs))
-            kernels.meet(self._reach(self._sight(starts)), i, self._sight(ends), j, around_m)
+            kernels.meet(self._reach(self._recall(starts)), i, self._recall(ends), j, around_m)
             lengths_m[legs] = around_m
         return lengths_m
 
@@ -69,6 +70,15 @@ class VisibilityGraph:
         while chain[-1] != first:
             chain.append(previous[first, chain[-1]])
         return self._corners[chain[::-1]]
+
+    def _recall(self, points: Floats) -> Floats:
+        """The points' sights. Solvers ask about the same points over and over, so they are kept."""
+        if len(self._recent) * max(len(self._corners), 100) > _CELLS_AT_ONCE:
+            self._recent = {}  # not cleared, as another thread may be reading it
+        recent, keys = self._recent, list(map(tuple, points.tolist()))
+        if new := [index for index, key in enumerate(keys) if key not in recent]:
+            recent.update(zip([keys[i] for i in new], self._sight(points[new]), strict=True))
+        return np.array([recent[key] for key in keys])
 
     def _sight(self, points: Floats, ignored: Sequence[int] = ()) -> Floats:
         """The distance to each corner that a shortest path could head for; infinite to the rest."""

@@ -6,6 +6,7 @@ import shapely
 
 from fairuav_ros.mission.settings import Flight
 from fairuav_ros.planning.airspace import Airspace
+from fairuav_ros.planning.visibility import VisibilityGraph
 
 WALL = ((100, -100), (200, -100), (200, 100), (100, 100))
 
@@ -23,6 +24,17 @@ def test_a_place_walled_in_cannot_be_reached():
     ring += [tuple((y, x) for x, y in side) for side in ring]
     airspace = Airspace(tuple(ring), (), Flight())
     assert airspace.lengths(np.array([-50.0, 0]), np.array([150.0, 150])) == np.inf
+    outside, far, inside, by_the_wall = airspace.regions(
+        np.array([[-50.0, 0], [900, 900], [150, 150], [52, 150]])
+    )
+    assert outside == far != inside == by_the_wall
+
+
+def test_a_point_is_looked_from_once_however_often_it_is_asked_about(monkeypatch):
+    airspace, a, b = Airspace((WALL,), (), Flight()), np.array([0.0, 0]), np.array([300.0, 0])
+    length_m = airspace.lengths(a, b)
+    monkeypatch.delattr(VisibilityGraph, "_sight")
+    assert airspace.lengths(b, a) == pytest.approx(length_m)
 
 
 @pytest.mark.parametrize("seed", range(10))

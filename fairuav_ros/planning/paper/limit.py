@@ -44,21 +44,22 @@ class _Limit:
 
     def fill(self, group: int, tour: Tour, spare: Ints) -> Tour:
         """Insert the cheapest of the spare targets for as long as they fit."""
-        legs_m, misfits = self._cities.legs_m, 0
+        legs_m, places, misfits = self._cities.legs_m, self._cities.places, 0
+        path, room_m = self._cities.path(group, tour.targets), self._room_m(group, tour)
+        reach_m, steps_m = legs_m(places[spare, None], path), legs_m(path[:-1], path[1:])
         while len(spare) and misfits < _MOST_MISFITS:
-            path = self._cities.path(group, tour.targets)
-            reach_m = legs_m(self._cities.places[spare, None], path)
-            extras_m = reach_m[:, :-1] + reach_m[:, 1:] - legs_m(path[:-1], path[1:])
+            extras_m = reach_m[:, :-1] + reach_m[:, 1:] - steps_m
             which, where = np.unravel_index(extras_m.argmin(), extras_m.shape)
-            if extras_m.min() > self._room_m(group, tour):
+            if extras_m.min() > room_m:
                 break
-            order = np.insert(tour.targets, where, spare[which])
-            longer, spare = (
-                self._allocate(self._problem.groups[group], order),
-                np.delete(spare, which),
-            )
-            if self._room_m(group, longer) >= 0:
-                tour = longer
+            target, sides_m = spare[which], reach_m[which, where : where + 2]
+            spare, reach_m = np.delete(spare, which), np.delete(reach_m, which, axis=0)
+            order = np.insert(tour.targets, where, target)
+            longer = self._allocate(self._problem.groups[group], order)
+            if (left_m := self._room_m(group, longer)) >= 0:
+                tour, room_m = longer, left_m
+                steps_m = np.concatenate([steps_m[:where], sides_m, steps_m[where + 1 :]])
+                reach_m = np.insert(reach_m, where + 1, legs_m(places[target], places[spare]), 1)
             else:
                 misfits += 1
         return tour
