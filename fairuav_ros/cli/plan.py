@@ -34,7 +34,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    check_outputs([options.output], [options.scenario])  # the picture may be named after it
     picture = (
         None if options.plot is None else Path(options.plot or options.output.with_suffix(".png"))
     )

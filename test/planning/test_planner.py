@@ -15,12 +15,20 @@ from support.problems import optimum, random_problem
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario, Target, Uav, numbered_uavs
 from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning
-from fairuav_ros.planning.planner import plan
+from fairuav_ros.planning.airspace import Airspace
+from fairuav_ros.planning.fleet import Fleet, Flyer
+from fairuav_ros.planning.planner import plan, plan_fleet
 from fairuav_ros.planning.sizing import uavs_needed
 from fairuav_ros.simulation.generate import random_scenario
 
 QUICK = Planning(iterations=30)
 ZONE = ((400, -50), (600, -50), (600, 700), (400, 700))
+RING = (
+    ((900, 900), (1500, 900), (1500, 950), (900, 950)),
+    ((900, 1450), (1500, 1450), (1500, 1500), (900, 1500)),
+    ((900, 900), (950, 900), (950, 1500), (900, 1500)),
+    ((1450, 900), (1500, 900), (1500, 1500), (1450, 1500)),
+)
 
 
 def checked_plan(scenario):
@@ -96,10 +104,13 @@ offsets = st.lists(
         [Flight(), Flight(vertical_mps=None, separation_m=0), Flight(speed_mps=12)]
     ),
     zoned=st.booleans(),
+    range_m=st.sampled_from([300, 160]),
     solver=st.sampled_from(SOLVERS),
     allocation=st.sampled_from([None, "exact", "greedy", "random"]),
 )
-def test_every_plan_is_valid(spots, uavs, battery_j, interval_s, flight, zoned, solver, allocation):
+def test_every_plan_is_valid(
+    spots, uavs, battery_j, interval_s, flight, zoned, range_m, solver, allocation
+):
     targets = tuple(
         Target(f"t{n}", (x, y, 0), 50, tuple((x + 40 * dx, y + 40 * dy) for dx, dy in around))
         for n, ((x, y), around) in enumerate(spots)
@@ -111,7 +122,7 @@ def test_every_plan_is_valid(spots, uavs, battery_j, interval_s, flight, zoned, 
             no_fly=(ZONE,) * zoned,
             flight=flight,
             energy=Energy(battery_j=battery_j),
-            measurement=Measurement(max_interval_s=interval_s),
+            measurement=Measurement(max_interval_s=interval_s, range_m=range_m),
             planning=Planning(solver, allocation, iterations=5),
         )
     )
@@ -216,3 +227,116 @@ def test_the_estimate_of_the_fleet_needed_is_about_right():
     needed = uavs_needed(plan(scenario), scenario)
     assert not plan(dataclasses.replace(scenario, uavs=numbered_uavs(needed + 3))).unassigned
     assert plan(dataclasses.replace(scenario, uavs=numbered_uavs(needed - 6))).unassigned
+
+
+def at(*places):
+    return tuple(Target(f"t{n}", (*place, 0)[:3]) for n, place in enumerate(places))
+
+
+def on_pads(pads, budget_j=270_000):
+    flyers = [Flyer(uav, (*pad, 0), (*pad, 0), budget_j, 270_000) for uav, pad in pads.items()]
+    return Fleet(tuple(flyers), pads)
+
+
+@pytest.mark.parametrize(("pad", "fault"), [((1200, 1200), "cut the pad"), ((920, 1200), "inside")])
+def test_a_pad_that_zones_close_is_refused_in_a_scenario_and_set_aside_in_flight(pad, fault):
+    pads = {"bad": pad, "a": (0, 0), "b": (30, 0), "c": (60, 0)}
+    uavs = tuple(Uav(uav, pad=pad) for uav, pad in pads.items())
+    scenario = Scenario(at((2500, 500), (2000, -500)), uavs, no_fly=RING, planning=QUICK)
+    with pytest.raises(InputError, match=fault):
+        plan(scenario)
+    made = plan_fleet(scenario, on_pads(pads))
+    assert not made.unassigned
+    assert [route.energy_j > 0 for route in made.routes] == [False, True, True, True]
+    assert [fault in warning and "'bad'" in warning for warning in made.warnings] == [True]
+
+
+def test_a_uav_in_the_air_that_is_walled_in_does_not_hold_up_the_others():
+    fleet = on_pads({"a": (0, 0), "b": (30, 0), "c": (60, 0), "lost": (90, 0)}, 200_000)
+    lost = Flyer("lost", (1200, 1200, 100), (90, 0, 0), 270_000, 270_000, airborne=True)
+    fleet = dataclasses.replace(fleet, flyers=(*fleet.flyers[:3], lost))
+    made = plan_fleet(Scenario(at((2500, 500)), no_fly=RING, planning=QUICK), fleet)
+    assert [len(route.stops) for route in made.routes] == [1, 1, 1, 0]
+    assert all(math.isfinite(route.energy_j) for route in made.routes)
+
+
+def test_a_fleet_within_a_fence_serves_the_targets_within_it():
+    scenario = Scenario(at((1200, 1300), (0, 0)), station=(1100, 1100), no_fly=RING, planning=QUICK)
+    assert checked_plan(scenario).served == {"t0"}
+
+
+@pytest.mark.parametrize(("east_m", "left"), [(0, []), (50_000, ["wide"])])
+def test_a_target_that_only_the_lowest_group_hears_grounds_no_other(east_m, left):
+    wide = Target.among("wide", ((east_m + 275, 900), (east_m - 138, 1138), (east_m - 138, 662)))
+    targets = (*at((8000, 0), (-8000, 0), (0, 8000), (0, -8000)), wide)
+    made = checked_plan(Scenario(targets, planning=QUICK))
+    assert [unassigned.target for unassigned in made.unassigned] == left
+
+
+def test_a_higher_group_takes_over_to_make_room_for_a_target_that_it_cannot_hear():
+    targets = at((8000, 0, 0), (-8000, 0, 60))
+    scenario = Scenario(targets, numbered_uavs(6), measurement=Measurement(range_m=125))
+    made = checked_plan(dataclasses.replace(scenario, planning=QUICK))
+    assert [route.stops[0].target for route in made.routes] == ["t0"] * 3 + ["t1"] * 3
+
+
+def test_a_replan_keeps_each_target_with_a_group_that_hears_it():
+    targets = at((500, 0, 0), (0, 500, 60), (-500, 0, 60), (0, -500, 60))
+    scenario = Scenario(targets, measurement=Measurement(range_m=125), planning=QUICK)
+    first, fleet = checked_plan(scenario), Fleet.on_the_ground(scenario)
+    flyers = [
+        dataclasses.replace(f, group=r.group, remaining=r.stops, altitude_m=r.waypoints[1].z)
+        for f, r in zip(fleet.flyers, first.routes, strict=True)
+        if r.stops
+    ]
+    scenario = dataclasses.replace(scenario, targets=(*targets, Target("new", (-550, 0, 0))))
+    made = plan_fleet(scenario, dataclasses.replace(fleet, flyers=tuple(flyers)))
+    assert not first.unassigned
+    assert not made.unassigned
+    low = [stop for route in made.routes for stop in route.stops if stop.target in ("t0", "new")]
+    assert {stop.z for stop in low} == {100, 105, 110}
+
+
+@pytest.mark.parametrize(("east_m", "zones"), [(9385, ()), (9300, (RING[0],))])
+def test_a_target_beyond_the_real_climbs_or_detours_is_too_far_for_a_swap(east_m, zones):
+    wall = tuple(tuple((y, 4 * (x - 1200)) for x, y in zone) for zone in zones)
+    (left,) = plan(Scenario(at((east_m, 0)), numbered_uavs(3), no_fly=wall)).unassigned
+    assert left.reason.startswith("too far")
+    assert not left.after_swap
+
+
+def test_the_weakest_of_a_group_flies_lowest():
+    uavs = (Uav("a"), Uav("b"), Uav("weak", 100_000))
+    made = checked_plan(Scenario(at((2680, 0)), uavs, planning=QUICK))
+    assert made.routes[2].stops[0].z == 100
+
+
+@pytest.mark.parametrize("ceiling_m", [None, 110])
+def test_groups_form_at_the_site_near_the_target_and_reasons_count_from_there(ceiling_m):
+    pads = {f"{x}+{n}": (x + 30 * n, 0) for n in range(4) for x in (0, 12_000)}
+    scenario = Scenario(at((12_500, 500)), flight=Flight(ceiling_m=ceiling_m), planning=QUICK)
+    made = plan_fleet(scenario, on_pads(pads))
+    assert [route.uav for route in made.routes if route.stops] == ["12000+0", "12000+1", "12000+2"]
+    assert plan_fleet(scenario, on_pads(pads, budget_j=1000)).unassigned[0].after_swap
+
+
+def test_a_given_point_above_a_pad_is_moved_with_a_warning():
+    uavs = tuple(Uav(f"u{n}", pad=(30 * n, 0)) for n in range(3))
+    target = Target.among("a", ((1, 1), (150, 0), (70, 120)))
+    (warning,) = checked_plan(Scenario((target,), uavs, planning=QUICK)).warnings
+    assert "'a' lies above a pad" in warning
+
+
+def test_of_many_points_on_a_line_the_few_off_it_are_kept():
+    points = (*((1940 + 5 * n, 0) for n in range(25)), (2000, 150), (2000, -150))
+    made = checked_plan(Scenario((Target.among("a", points),), planning=QUICK))
+    assert any(stop.y for route in made.routes for stop in route.stops)
+
+
+def test_detours_are_not_computed_target_by_target(monkeypatch):
+    calls, lengths = [], Airspace.lengths
+    monkeypatch.setattr(Airspace, "lengths", lambda *ends: calls.append(1) or lengths(*ends))
+    targets = at(*((1000 + 50 * n, 300) for n in range(400)))
+    scenario = Scenario(targets, numbered_uavs(3), no_fly=(ZONE,), planning=Planning(iterations=0))
+    assert len(plan(scenario).unassigned) > 200
+    assert len(calls) < 100

@@ -1,0 +1,32 @@
+"""What `fairuav plan` concludes about the fleet."""
+
+import pytest
+
+from fairuav_ros.cli.main import main
+
+APART = "targets: [{id: a, x: 8000, y: 0}, {id: b, x: -8000, y: 0}]\n"
+WEAK = "uavs: [{id: a}, {id: b}, {id: c}, " + ", ".join(
+    f"{{id: weak{n}, battery_j: 1000}}" for n in range(6)
+)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "status", "verdict"),
+    [
+        ("uavs: 3", 0, "has no targets"),
+        (APART + "uavs: 3", 3, "about 6 UAVs"),
+        (APART + WEAK + "]", 3, "about 12 UAVs"),
+        (APART + "flight: {ceiling_m: 120}", 3, "would take battery swaps"),
+    ],
+    ids=["empty", "too few", "too weak", "too low"],
+)
+def test_the_verdict_names_only_what_would_help(tmp_path, capsys, scenario, status, verdict):
+    (tmp_path / "s.yaml").write_text(scenario)
+    assert main(["plan", str(tmp_path / "s.yaml"), "-o", str(tmp_path / "p.json")]) == status
+    assert verdict in capsys.readouterr().out
+
+
+def test_a_folder_is_refused_before_the_picture_is_named_after_it(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["plan", "s.yaml", "-o", ".", "--plot"])
+    assert "is a folder" in capsys.readouterr().err
