@@ -77,8 +77,12 @@ class Names:
             raise InputError(f"{where}: there is no column {name!r}")
 
     def _misspells(self, name: str, word: str) -> bool:
-        """With another first letter, as in weight, it is another word."""
-        alike = [s for s, (own, _) in self._spellings.items() if own == name and s[0] == word[:1]]
+        """With another first letter or length, as weight and altitudeMode, it is another word."""
+        alike = [
+            spelling
+            for spelling, (own, _) in self._spellings.items()
+            if own == name and spelling[0] == word[:1] and abs(len(spelling) - len(word)) < 2
+        ]
         return word not in _NOT_MISSPELT and bool(difflib.get_close_matches(word, alike, 1, 0.82))
 
 

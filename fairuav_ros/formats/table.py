@@ -145,7 +145,7 @@ class _Reader:
             if self._columns[name].kind != "id"
         ]
         return any(cell for cell, _ in units) and all(
-            not cell or cell in known for cell, known in units
+            cell in ("", "-", *known) for cell, known in units
         )
 
     def cut_off(self, rows: list[_Row]) -> bool:

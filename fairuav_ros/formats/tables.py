@@ -30,6 +30,7 @@ _TARGET = Column(
 _UAV = Column("id", "receiver receiver_id uav uav_id drone drone_id rx vehicle", "", True)
 _RSSI = Column("number", "rssi rss signal signal_strength power dbm level", "dbm db", True)
 _NUMBER = Column("number", required=True)
+_SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _log = logging.getLogger(__name__)
 
 
@@ -56,6 +57,9 @@ def read_readings(path: Path, origin: Origin | None = None) -> tuple[Readings, O
     # Since 1970 in milliseconds, microseconds or nanoseconds.
     while len(time_s) and np.median(time_s) > 1e11:
         time_s = time_s / 1000
+    first, last = _SPREADSHEET_DAYS
+    if len(time_s) and first < time_s[0] < last and 0 < np.ptp(time_s) < 1:
+        _log.warning(f"{path}: the times are read as seconds, but look like a spreadsheet's days")
     return Readings(time_s, receiver, target, position, rssi_dbm), origin
 
 
@@ -73,10 +77,10 @@ def read_truth(
     table = read_table(path, {"target": _TARGET} | PLACE_COLUMNS)
     if origin and not at_station and not {"lat", "lon"} <= table.columns.keys():
         raise InputError(f"{path}: it needs lat and lon, as the readings are in degrees")
+    ids = distinct_ids(table, "target")
     places, chosen = table_places(table, origin)
     if chosen != origin:
         raise table.error(0, "these are degrees, but the readings are in metres")
-    ids = distinct_ids(table, "target")
     return {target: (x, y, z) for target, (x, y, z) in zip(ids, places.tolist(), strict=True)}
 
 

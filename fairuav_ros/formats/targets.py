@@ -52,9 +52,9 @@ def read_targets(path: Path, scenario: Scenario) -> Scenario:
 
 def _read_table(path: Path, scenario: Scenario) -> _Contents:
     table = read_table(path, _COLUMNS, most_rows=MAX_TARGETS)
-    places, origin = table_places(table, scenario.origin, station=scenario.station)
-    numbered = [f"t{number}" for number in range(1, len(places) + 1)]
+    numbered = [f"t{number}" for number in range(1, len(table.lines) + 1)]
     ids = distinct_ids(table, "id") if "id" in table.columns else numbered
+    places, origin = table_places(table, scenario.origin, station=scenario.station)
     sigmas_m = table.columns.get("sigma_m", np.full(len(places), np.nan))
     sigmas_m = np.nan_to_num(sigmas_m, nan=DEFAULT_SIGMA_M).tolist()
     targets = []

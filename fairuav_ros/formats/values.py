@@ -17,6 +17,7 @@ _TIME = re.compile(
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_YEAR_LAST = re.compile(r"(\d\d?)([./])(\d\d?)\2(\d{4}),?(?= )")
 _FORMULA_STARTS = tuple("=+-@'")
 
 
@@ -51,7 +52,7 @@ def parse_number(text: str, mark: str | None = None) -> float:
 
 def parse_time(text: str, mark: str | None = None) -> float:
     """Seconds, or ISO 8601 as seconds since 1970. A time with no zone is taken as UTC."""
-    parts = _TIME.fullmatch(text.strip())
+    parts = _TIME.fullmatch(_year_first(text.strip()))
     if parts is None:
         if ":" in text or "/" in text:
             raise InputError(
@@ -66,6 +67,18 @@ def parse_time(text: str, mark: str | None = None) -> float:
     except ValueError as error:
         raise InputError(f"{text!r} is not a time: {error}") from None
     return moment.timestamp() + float(seconds.replace(",", "."))
+
+
+def _year_first(text: str) -> str:
+    """With dots the day comes first; with slashes only a day above 12 shows which does."""
+    if (date := _YEAR_LAST.match(text)) is None:
+        return text
+    day, month = int(date[1]), int(date[3])
+    if date[2] == "/":
+        if day != month and max(day, month) <= 12:
+            raise InputError(f"{text[:40]!r} could be day or month first; write it as YYYY-MM-DD")
+        month, day = sorted((day, month))
+    return f"{date[4]}-{month}-{day}{text[date.end() :]}"
 
 
 def as_cell(text: str) -> str:

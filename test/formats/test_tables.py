@@ -37,9 +37,10 @@ def saved(tmp_path, content, name="file.csv"):
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace("1200.5", '"1,200.5"'),
         CLEAN.replace("no,", '"no" ,'),
-        CLEAN.replace("x,y", "x,y,weight,attitude,flat,late,x_ft"),
+        CLEAN.replace("x,y", "x,y,weight,attitude,flat,late,x_ft,altitudeMode"),
         CLEAN.replace("-", "\u2212"),
         CLEAN.replace("9.25", "9.25 m").replace("x,y\n", "x,y\n,m,m\n"),
+        CLEAN.replace("x,y\n", "x,y\n,-,-\n"),
         CLEAN.encode() + b"#\xe9\n",
         CLEAN.replace("id,x,y", "Name,East (m),NORTH [m]"),
         "sep=,\nSurvey of 3 May, north field\n\n" + CLEAN.replace("\nno", "\n,,\n\nno"),
@@ -63,7 +64,7 @@ def test_targets_read_the_same_however_they_were_saved(tmp_path, content):
         ("id,x,y\na,1,2\na,3,4\n", "line 3: the id 'a' is already on line 2"),
         ("id,x,y\na,1,two\n", "line 2, column y: 'two' is not a number"),
         ("id,x,y\na,1,\n", "line 2: y has no number"),
-        ("id,x,y\na,1,2\nTotal,1,2\n", "row of totals"),
+        ("id,lat,lon\na,47,8\nb,47,9\nTotal,94,17\n", "row of totals"),
         ("id,x,y\na,1,inf\n", "not a finite number"),
         ("id,x,y\na,1,5,2,5\n", "line 2: 5 values under 3"),
         ("id;x;y\na;1,234;20\n", "could be 1234 or 1.234"),
@@ -91,11 +92,27 @@ def test_a_bad_table_is_refused_with_the_place_and_cause(tmp_path, content, mess
 
 @pytest.mark.parametrize(
     "time",
-    ["1717164187.5", "1717164187500", "2024-05-31T14:03:07.5Z", "2024-05-31 16:03:07.500+02:00"],
+    [
+        "1717164187.5",
+        "1717164187500",
+        "2024-05-31T14:03:07.5Z",
+        "2024-05-31 16:03:07.500+02:00",
+        "31.05.2024 14:03:07.5",
+        "31/05/2024 14:03:07.5",
+        "5/31/2024 14:03:07.5",
+    ],
 )
 def test_times_may_be_iso_or_since_1970(tmp_path, time):
     readings, _ = tables.read_readings(saved(tmp_path, f"{HEADER}{time},u,a,1,2,3,-70\n"))
     assert readings.time_s.tolist() == [1717164187.5]
+
+
+def test_ambiguous_times_are_not_guessed_at_in_silence(tmp_path, caplog):
+    with pytest.raises(InputError, match="day or month first"):
+        tables.read_readings(saved(tmp_path, f"{HEADER}01/02/2024 14:03:07,u,a,1,2,3,-70\n"))
+    rows = "45443.58549,u,a,1,2,3,-70\n45443.58551,u,a,9,2,3,-70\n"
+    tables.read_readings(saved(tmp_path, HEADER + rows))
+    assert "spreadsheet's days" in caplog.text
 
 
 def test_readings_in_degrees_meet_the_given_origin(tmp_path):
