@@ -28,6 +28,11 @@ class Flyer:
     committed: tuple[Waypoint, ...] = ()  # its stops at targets that its group has begun
     remaining: tuple[Waypoint, ...] = ()  # its other stops in the plan so far
 
+    @property
+    def fresh(self) -> bool:
+        """Ready on its pad with a full battery."""
+        return self.available and not self.airborne and self.budget_j >= self.fresh_budget_j
+
     def refreshed(self) -> "Flyer":
         """The same UAV back on its pad, with a full battery and nothing to do."""
         budget_j, pad = self.fresh_budget_j, self.pad

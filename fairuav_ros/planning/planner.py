@@ -216,7 +216,8 @@ class _Planner:
             return [Unassigned(target, reason) for target in left]
         lowest_m = min(map(top_m, teams))
         tops_m = {t: max(highest_m(self._targets[t], scenario), lowest_m) for t in left}
-        return explain(left, self._problem(teams, tops_m))
+        all_idle = not served and all(f.fresh for f in self._flyers if f.id not in self._unusable)
+        return explain(left, self._problem(teams, tops_m), all_idle)
 
     def _warnings(self, teams: Sequence[Team], tours: Sequence[Tour]) -> tuple[str, ...]:
         warnings = [f"{reason}, so it gets no targets" for reason in self._unusable.values()]

@@ -10,8 +10,16 @@ from fairuav_ros.planning.points import CHOICES
 from fairuav_ros.planning.problem import MATCHINGS, Group, Metric, Problem, straight
 
 
-def explain(targets: Sequence[str], fresh: Problem) -> list[Unassigned]:
-    """`fresh` has these targets, and the groups that would set out with full batteries."""
+def explain(targets: Sequence[str], fresh: Problem, all_idle: bool) -> list[Unassigned]:
+    """`fresh` has these targets, and the groups that would set out with full batteries.
+
+    `all_idle` says that just those were there and got no tour, so that a swap would change nothing.
+    """
+    within_reach = (
+        "the batteries barely reach it, and the solver found no tour that fits"
+        if all_idle
+        else "the batteries cannot also cover it"
+    )
     triangles = np.array([np.resize(choices, (CHOICES, 3, 2)) for choices in fresh.triangles])
     short_j = np.full(len(targets), np.inf)
     for index, group in enumerate(fresh.groups):
@@ -24,7 +32,7 @@ def explain(targets: Sequence[str], fresh: Problem) -> list[Unassigned]:
             "than a full battery has above its reserve",
         )
         if over_j > 0
-        else Unassigned(target, "the batteries cannot also cover it", after_swap=True)
+        else Unassigned(target, within_reach, after_swap=not all_idle)
         for target, over_j in zip(targets, short_j, strict=True)
     ]
 

@@ -340,3 +340,10 @@ def test_detours_are_not_computed_target_by_target(monkeypatch):
     scenario = Scenario(targets, numbered_uavs(3), no_fly=(ZONE,), planning=Planning(iterations=0))
     assert len(plan(scenario).unassigned) > 200
     assert len(calls) < 100
+
+
+def test_no_swap_is_asked_for_when_full_batteries_get_no_tour():
+    scenario = Scenario(at((9360, 0)), numbered_uavs(3), planning=QUICK)
+    assert plan(scenario).served
+    (left,) = plan(dataclasses.replace(scenario, planning=Planning("tdca"))).unassigned
+    assert not left.after_swap
