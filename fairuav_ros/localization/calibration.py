@@ -23,6 +23,7 @@ _LEAST_POWER_SIGMA_DB = 3.0
 _LAGS_M = np.geomspace(2, 512, 17)
 _LEAST_PAIRS = 30
 _CLOSE_M = 2.0
+_LEAST_SHARE = 0.1
 _FLOOR_GAIN = 0.02  # of the residuals' variance
 
 
@@ -67,6 +68,8 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     fading_db = min(radio.fading_db, room_db) if measured_db is None else measured_db
     shadowing_db = max(local_db**2 - float(np.mean(fading_db**2 / counts)), 0.0) ** 0.5
     lag_m, correlation = _correlations(list(heard.values()), by_target, power_db, shadowing_db)
+    shares = radio.signal_share(radio.rssi_dbm(distance_m))
+    shadowing_db /= max(float(np.mean(shares**2)) ** 0.5, _LEAST_SHARE)
     names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
     radio = dataclasses.replace(
         radio,

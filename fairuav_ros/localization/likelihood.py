@@ -44,13 +44,13 @@ class Likelihood:
         correlation = np.exp(cdist(cells.position, cells.position) / -radio.correlation_m)
         same_receiver = (cells.receiver[:, None] == cells.receiver) & ~cells.listed
         self._gains = radio.gain_sigma_db**2 * same_receiver
-        self._noise = radio.shadowing_db**2 * correlation + self._gains
+        self._shadowing = radio.shadowing_db**2 * correlation
         # A power that is uncertain is also uneven: antennas and terrain favour some directions.
         uneven_db = min(self._power_sigma_db, _UNEVEN_DB)
-        self._noise += uneven_db**2 * correlation ** (1 / _UNEVEN_REACH)
+        self._noise = uneven_db**2 * correlation ** (1 / _UNEVEN_REACH) + self._gains
         self._noise += np.diag(radio.fading_db**2 / cells.count + _LEAST_NOISE_DB**2)
         self._outliers = np.zeros(len(cells.count), bool)
-        self._whiten = _whitener(self._noise)
+        self._whiten = _whitener(self._noise + self._shadowing)
 
     def log_density(self, candidates: Floats) -> Floats:
         """For (n, 2) positions, up to a constant."""
@@ -75,11 +75,13 @@ class Likelihood:
         )
         outliers = residuals_db < -_OUTLIER_BELOW * scale_db
         outliers |= residuals_db > _OUTLIER_ABOVE * scale_db
-        if (outliers == self._outliers).all() and not self._speed_mps:
+        depends_on_position = self._speed_mps or self._radio.floor_dbm is not None
+        if (outliers == self._outliers).all() and not depends_on_position:
             return False
         self._outliers = outliers
         discount = np.diag((2 * residuals_db * outliers) ** 2)
-        self._whiten = _whitener(self._noise + discount + self._drift(position))
+        noise = self._noise + self._shadowing_at(position) + self._drift(position)
+        self._whiten = _whitener(noise + discount)
         return True
 
     def _terms(self, candidates: Floats) -> tuple[Floats, Floats]:
@@ -116,6 +118,13 @@ class Likelihood:
             np.eye(2) + white.T @ white, white.T @ (miss @ self._whiten)
         )
         return np.asarray(miss - self._gains @ (self._whiten @ (miss @ self._whiten)))
+
+    def _shadowing_at(self, position: Floats) -> Floats:
+        """A cell that is expected at the floor, and is heard there, is hardly shadowed."""
+        radio = self._radio
+        expected_dbm = radio.p0_dbm - radio.exponent * self._terms(position[None])[0][0]
+        shares = radio.signal_share(np.maximum(expected_dbm, self._cells.rssi_dbm))
+        return self._shadowing * np.outer(shares, shares)
 
     def _drift(self, position: Floats) -> Floats:
         """The covariance that comes of the target having been elsewhere when a cell was heard."""

@@ -52,6 +52,11 @@ class Radio(Section):
     def rssi_dbm(self, distance_m: Floats) -> Floats:
         return self.p0_dbm - self.exponent * self.decades_db(distance_m)
 
+    def signal_share(self, rssi_dbm: Floats) -> Floats:
+        """Of the power in a reading. Shadowing moves only that, and not the floor."""
+        floor_dbm = -math.inf if self.floor_dbm is None else self.floor_dbm
+        return 1 - 10 ** ((floor_dbm - rssi_dbm).clip(max=0) / 10)
+
     def distance_m(self, rssi_dbm: Floats) -> Floats:
         """Without regard to the floor."""
         return self.d0_m * 10 ** ((self.p0_dbm - rssi_dbm) / (10 * self.exponent)).clip(-9, 9)

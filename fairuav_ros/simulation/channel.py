@@ -39,7 +39,8 @@ class Channel:
         sample, target = (distances_m <= self._range_m).nonzero()
         time_s, receiver, position = time_s[sample], receiver[sample], position[sample]
         distance_m = distances_m[sample, target]
-        rssi_dbm = radio.rssi_dbm(distance_m) + self._shadowing_db(position, target)
+        rssi_dbm = radio.rssi_dbm(distance_m)
+        rssi_dbm += radio.signal_share(rssi_dbm) * self._shadowing_db(position, target)
         rssi_dbm += radio.fading_db * self._rng.normal(size=len(sample))
         if radio.gains_db:
             rssi_dbm += [radio.gains_db.get(name, 0.0) for name in receiver]

@@ -30,11 +30,12 @@ def test_the_channel_is_recovered_from_its_readings():
     assert fitted.floor_dbm is None
 
 
-def test_a_noise_floor_is_found():
+def test_a_noise_floor_is_found_and_does_not_hide_the_shadowing():
     fitted = calibrate(
-        *survey(Radio(exponent=3, shadowing_db=1, fading_db=1, floor_dbm=-100), 6)
+        *survey(Radio(exponent=3, shadowing_db=3, fading_db=1, floor_dbm=-110), 12)
     ).radio
-    assert fitted.floor_dbm == pytest.approx(-100, abs=1.5)
+    assert fitted.floor_dbm == pytest.approx(-110, abs=1.5)
+    assert fitted.shadowing_db == pytest.approx(3, rel=0.3)
 
 
 def test_readings_that_cannot_give_a_model_are_refused():
