@@ -1,6 +1,7 @@
 """The station node: records the mission, draws it for RViz, and turns clicks into targets."""
 
 import itertools
+import math
 import sys
 import time
 
@@ -22,6 +23,7 @@ from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.nodes.markers import Markers
 
 _DRAWING_SHARE = 0.1  # of the node's time
+_CATCH_UP_S = 2.0
 
 
 class StationNode(MissionNode):
@@ -32,7 +34,7 @@ class StationNode(MissionNode):
         self.get_logger().info(f"recording to {self._folder}")
         self._markers, self._draw_at = Markers(self.scenario), 0.0
         self._markers.set_targets(list(self._recorder.targets.values()))
-        self._status = Status()
+        self._status, self._ends_s = Status(), math.inf
         self._drawings = self.create_publisher(MarkerArray, "markers", qos(LATCHED))
         self._clicks = self.create_publisher(
             msg.CoarseTargetArray, "targets/coarse", qos(LATCHED, 1000)
@@ -50,6 +52,8 @@ class StationNode(MissionNode):
         self.pace_simulator()
 
     def close(self) -> None:
+        if self._status.over:
+            self._recorder.set_status(self._status)
         self._recorder.save(self.now_s(), final=True)
         write_report(self._folder)
 
@@ -89,14 +93,22 @@ class StationNode(MissionNode):
 
     def _on_status(self, message: msg.MissionStatus) -> None:
         before, self._status = self._status, convert.from_status(message)
-        self._recorder.set_status(self._status)
-        if self._status.over and not before.over:
-            self._save()
-            write_report(self._folder)
-            self.get_logger().info(f"the report is {self._folder / REPORT}")
+        if not self._status.over:
+            self._ends_s = math.inf
+            self._recorder.set_status(self._status)
+        elif not before.over:
+            # The end can overtake the last states, and is recorded only once they are in.
+            self._ends_s = self._status.time_s + _CATCH_UP_S
 
     def _save(self) -> None:
-        self._recorder.save(self.now_s())
+        now_s = self.now_s()
+        if ended := now_s >= self._ends_s:
+            self._ends_s = math.inf
+            self._recorder.set_status(self._status)
+        self._recorder.save(now_s)
+        if ended:
+            write_report(self._folder)
+            self.get_logger().info(f"the report is {self._folder / REPORT}")
 
     def _draw(self) -> None:
         began = time.monotonic()
