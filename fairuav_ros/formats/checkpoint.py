@@ -1,6 +1,7 @@
 """What the planner writes down so that it can be started again in mid-mission."""
 
 import json
+import time
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Waypoint
 from fairuav_ros.mission.scenario import Target
 
+_START_HOLDS_S = 60.0
+
 
 def write_checkpoint(folder: Path, memory: Memory, targets_sent_ns: int) -> None:
     """`targets_sent_ns`: when the latest change of targets in `memory` was published."""
@@ -22,6 +25,7 @@ def write_checkpoint(folder: Path, memory: Memory, targets_sent_ns: int) -> None
 
 
 def read_checkpoint(folder: Path | None) -> tuple[Memory | None, int]:
+    """An old one does not clear for take-off: by now there may be people among the UAVs."""
     if folder is None or not (path := folder / CHECKPOINT).is_file():
         return None, 0
     document = parse_json(read_text(path, MAX_TABLE_MB), path)
@@ -31,6 +35,7 @@ def read_checkpoint(folder: Path | None) -> tuple[Memory | None, int]:
         memory = document["memory"]
         memory["entries"] = list(map(_entry, memory["entries"]))
         memory["standings"] = list(map(_standing, memory["standings"]))
+        memory["started"] &= abs(time.time() - path.stat().st_mtime) < _START_HOLDS_S
         return Memory(**memory), int(document["targets_sent_ns"])
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: damaged ({error}); delete it to plan afresh") from None
