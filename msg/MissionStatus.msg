@@ -21,7 +21,7 @@ uint32 located
 # Targets given up for now: key is the id, value the reason.
 diagnostic_msgs/KeyValue[] left
 
-# Ids of the UAVs in the air; silent or down; and waiting for a fresh battery.
+# Ids of the UAVs in the air; silent, down or not moving; and waiting for a fresh battery.
 string[] airborne
 string[] lost
 string[] swap

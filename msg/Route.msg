@@ -18,9 +18,6 @@ string[] partners
 # Its own cruising height. 0: it has none yet.
 float64 altitude_m
 
-# What the route is expected to cost.
-float64 energy_j
-
 # UavState.measured_count as the planner knew it. Targets measured since are skipped.
 uint32 measured_count
 

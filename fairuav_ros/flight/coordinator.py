@@ -19,6 +19,7 @@ from fairuav_ros.planning.planner import plan_fleet
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
+_RETRY_S = 5.0
 
 
 @dataclass
@@ -61,6 +62,7 @@ class Coordinator:
         self._reasons = ["the planner restarted"] if restarted else []
         self._number = memory.number
         self._planning = False
+        self._retry_s = -math.inf  # after a plan that failed
         self._busy_s = -math.inf  # when a UAV was last flying
 
     def memory(self) -> Memory:
@@ -103,11 +105,17 @@ class Coordinator:
     def start(self) -> None:
         if not self._started or self._aborted:
             self._started, self._aborted = True, False
-            self.replan("start" if self._number else None)
+            self.replan("start" if self._number or self._planning else None)
 
     def abort(self) -> None:
         self._aborted = True
         self.replan("abort")
+
+    def reconsider(self) -> None:
+        """Plan again for the operator, who may have armed a UAV that did not move."""
+        for member in self._members.values():
+            member.try_again()
+        self.replan("asked for by the operator")
 
     def replan(self, reason: str | None) -> None:
         if reason and reason not in self._reasons:
@@ -116,7 +124,8 @@ class Coordinator:
     def due(self, now_s: float) -> Request | None:
         for uav_id in self._roster.newly_silent(now_s):
             self.replan(f"{uav_id} fell silent")
-        if self._planning or not (self._aborted or self._roster.in_touch(now_s)):
+        ready = self._aborted or (now_s >= self._retry_s and self._roster.in_touch(now_s))
+        if self._planning or not ready:
             return None
         self._look_for_reasons(now_s)
         if not self._reasons or not (self._number or (self._ledger.entries and self._members)):
@@ -135,10 +144,17 @@ class Coordinator:
         return Request(scenario, fleet, reason, cleared, counts)
 
     def adopt(self, request: Request, plan: Plan | None) -> list[Orders]:
-        """Returns every UAV's new orders. With no plan, or one overtaken by an abort, none."""
+        """Returns every UAV's new orders, if any. `plan` is None where planning failed."""
         self._planning = False
-        if plan is None or (self._aborted and request.cleared):
+        if self._aborted and request.cleared:
             return []
+        if plan is None and not self._aborted:
+            self._retry_s = request.fleet.time_s + _RETRY_S
+            self.replan(request.reason)
+            return []
+        if plan is None:  # a Pilot with no route finds its own way home
+            empty = tuple(Route(flyer.id) for flyer in request.fleet.flyers)
+            plan = Plan(routes=empty, time_s=request.fleet.time_s)
         self._number += 1
         for uav_id, pad in request.fleet.pads.items():
             standing = self._members[uav_id].standing
@@ -181,7 +197,7 @@ class Coordinator:
             sum(map(self._ledger.is_located, entries)),
             left,
             tuple(member.id for member in members if member.present and member.airborne),
-            tuple(m.id for m in members if m.lost or m.state.phase is Phase.DOWN),
+            tuple(member.id for member in members if member.missing),
             swap,
             self.plan.warnings,
         )

@@ -18,10 +18,14 @@ class Frame:
     """
 
     def __init__(self, origin: Point | None, origin_z: float | None, pad: Point | None) -> None:
-        self._xy = None if origin is None else np.array(origin, float)
-        self._z, self._pad = origin_z, pad
-        self._given, self._fixed = origin is not None, False
-        self.seen_on_ground = False
+        self._origin, self._origin_z, self._pad = origin, origin_z, pad
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget all that was learnt: an autopilot takes a new origin each time that it boots."""
+        self._xy = None if self._origin is None else np.array(self._origin, float)
+        self._z = self._origin_z
+        self._fixed = self.seen_on_ground = False
 
     @property
     def known(self) -> bool:
@@ -38,7 +42,7 @@ class Frame:
     def hear_fix(self, shared: Point, local: Position) -> None:
         """Fixes keep correcting the offset: an autopilot's flat frame drifts from ours by metres
         over a few kilometres."""
-        if not self._given:
+        if self._origin is None:
             offset = np.subtract(shared, local[:2])
             if self._fixed and self._xy is not None:
                 offset = self._xy + _FIX_WEIGHT * (offset - self._xy)

@@ -18,6 +18,7 @@ _ENERGY_CHANGE = 0.05  # of the battery
 _LATE_S = 20.0
 _OVERDUE_S = 60.0
 _FRUITLESS_SWAPS = 2
+_STALLED_M, _STALLED_S = 2.0, 30.0
 
 
 @dataclass
@@ -39,6 +40,8 @@ class Member:
         self.id, self.standing = standing.id, standing
         self.state = UavState(standing.id, -math.inf, standing.pad)
         self.heard_s, self.lost = now_s, False
+        self.stalled = False  # heard, but not flying as told: unarmed, or taken over
+        self._moved = self.state  # its state when it last got anywhere
         self.battery_j = scenario.battery_j(standing.id)
         self.swapped_at_visits: list[int] = []
         self._scenario = scenario
@@ -55,8 +58,12 @@ class Member:
 
     @property
     def present(self) -> bool:
-        """Heard, and not lying somewhere in the field."""
-        return math.isfinite(self.state.time_s) and not self.lost and self.state.phase != Phase.DOWN
+        """Heard, and able to fly."""
+        return math.isfinite(self.state.time_s) and not self.missing
+
+    @property
+    def missing(self) -> bool:
+        return self.lost or self.stalled or self.state.phase is Phase.DOWN
 
     @property
     def left_j(self) -> float:
@@ -84,6 +91,7 @@ class Member:
             standing.altitude_m = state.altitude_m or standing.altitude_m
         else:
             reasons += self._on_the_ground(was_airborne)
+        reasons += self._watch_progress()
         measured = self._new_measurements()
         done = {measurement.target for measurement in measured}
         if done:
@@ -133,6 +141,9 @@ class Member:
         if not self.airborne:
             self.standing.group, self.standing.altitude_m, self.standing.stops = None, None, []
 
+    def try_again(self) -> None:
+        self.stalled, self._moved = False, self.state
+
     def departure_from_plan(self, now_s: float) -> str | None:
         if self._planned is None or not self.present:
             return None
@@ -164,13 +175,15 @@ class Member:
     def expected_home(self, now_s: float) -> bool:
         """Whether the mission should wait for it. A silent UAV has until it is well overdue."""
         due_s = self.standing.lands_s + self._scenario.safety.partner_wait_s + _OVERDUE_S
-        return self.may_be_flying(now_s) and (not self.lost or now_s < due_s)
+        given_up = self.stalled or (self.lost and now_s >= due_s)
+        return self.may_be_flying(now_s) and not given_up
 
     def wants_swap(self, visits: int) -> bool:
-        """Landed, drained, and not after swaps that led to no visit by anyone."""
+        """Landed, drained by its gauge, and not after swaps that led to no visit by anyone."""
         idle = self.present and not self.airborne and not self.standing.stops
         fruitless = self.swapped_at_visits.count(visits) >= _FRUITLESS_SWAPS
-        return idle and self.left_j < (1 - _ENERGY_CHANGE) * self.battery_j and not fruitless
+        drained = self.state.energy_j < (1 - _ENERGY_CHANGE) * self.battery_j
+        return idle and drained and not fruitless
 
     def was_swapped(self) -> bool:
         """True once for each fresh battery."""
@@ -190,6 +203,19 @@ class Member:
         start_s, end_s = route.waypoints[0].depart_s, route.waypoints[-1].arrive_s
         share = min(max((time_s - start_s) / max(end_s - start_s, 1e-9), 0.0), 1.0)
         return self._planned_j - share * route.energy_j
+
+    def _watch_progress(self) -> list[str]:
+        state, was_stalled = self.state, self.stalled
+        under_way = self.airborne and state.phase is not Phase.UNKNOWN
+        if math.dist(state.position, self._moved.position) > _STALLED_M:
+            self.try_again()
+        elif not under_way or state.eta_s <= state.time_s or math.isinf(self._moved.time_s):
+            self._moved = self._moved._replace(time_s=state.time_s)
+        elif state.time_s > self._moved.time_s + _STALLED_S:
+            self.stalled = True
+        if self.stalled == was_stalled:
+            return []
+        return [f"{self.id} does not move" if self.stalled else f"{self.id} moves again"]
 
     def _on_the_ground(self, was_airborne: bool) -> list[str]:
         state, standing = self.state, self.standing

@@ -6,7 +6,7 @@ from collections import deque
 from fairuav_ros.flight.carrot import Carrot
 from fairuav_ros.flight.frame import Frame
 from fairuav_ros.flight.gauge import Gauge
-from fairuav_ros.flight.pilot import Pilot
+from fairuav_ros.flight.pilot import TOUCHDOWN, Pilot
 from fairuav_ros.flight.trail import Trail
 from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.geometry import Point, Position
@@ -15,6 +15,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 
 _STALE_S = 1.0
+_REBOOT_S = 5.0  # the shortest silence of an autopilot that is switched off and on
 _RENDEZVOUS_SLACK_S = 1.0  # a real vehicle creeps up to its point
 _UNPLACED_READINGS = 10_000
 
@@ -29,7 +30,8 @@ class Onboard:
         self.gauge = Gauge(scenario, uav_id)
         self.heard: dict[str, UavState] = {}
         self._origin, self._frame, self._commanding = scenario.origin, frame, commanding
-        self._carrot = Carrot(scenario.flight)
+        self._carrot = Carrot(scenario.flight, (TOUCHDOWN + 1) * tolerance_m)
+        self._setpoint: tuple[Position, Position] | None = None  # in the shared frame, and its own
         self._local, self._shared = Trail(), Trail()
         self._fix: tuple[float, Point] | None = None
         self._ground_m: float | None = None  # the first fix's height
@@ -41,6 +43,10 @@ class Onboard:
         return self.pilot.phase is Phase.LANDED
 
     def hear_pose(self, stamp_s: float, local: Position) -> None:
+        last = self._local.latest
+        if self._commanding and self.on_ground and last and abs(stamp_s - last[0]) > _REBOOT_S:
+            self._frame.reset()
+            self._release()
         self._local.add(stamp_s, local)
         self._frame.hear_local(local)
         if self._fix is not None and self._fix[0] <= stamp_s:
@@ -94,7 +100,7 @@ class Onboard:
     def step(self, now_s: float) -> tuple[UavState | None, Position | None]:
         """The state to publish, and the setpoint in the vehicle's own frame."""
         if self.trouble(now_s) or self._shared.latest is None:
-            self._carrot.reset()
+            self._release()
             return None, None
         stamp_s, position = self._shared.latest
         elapsed_s, self._stepped_s = now_s - (self._stepped_s or now_s), now_s
@@ -103,5 +109,12 @@ class Onboard:
         if not self._commanding:
             return UavState(self.pilot.id, stamp_s, position, energy_j), None
         goal, _ = self.pilot.step(stamp_s, position, self.gauge.left_j, self.heard)
-        setpoint = self._carrot.step(min(elapsed_s, _STALE_S), position, goal)
-        return self.pilot.state()._replace(energy_j=energy_j), self._frame.to_local(setpoint)
+        point = self._carrot.step(min(elapsed_s, _STALE_S), position, goal)
+        # A fix that corrects the frame must not move a vehicle that is told to stay.
+        if goal is not None or self._setpoint is None or point != self._setpoint[0]:
+            self._setpoint = point, self._frame.to_local(point)
+        return self.pilot.state()._replace(energy_j=energy_j), self._setpoint[1]
+
+    def _release(self) -> None:
+        self._carrot.reset()
+        self._setpoint = None

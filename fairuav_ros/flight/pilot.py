@@ -15,12 +15,14 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
 from fairuav_ros.planning.airspace import airspace_of
+from fairuav_ros.planning.schedule import over_pad
 
 _MEASUREMENTS_REPORTED = 128
 _STALE_TAKE_OFF_S = 30.0
 _CHECK_EVERY_S = 5.0
 _REACTION_S = 1.0  # of flight, kept in hand between one check of the battery and the next
 _LANDING_MARGIN = 1.3
+TOUCHDOWN = 2.0  # in tolerances: an autopilot's height drifts during a flight
 
 
 class Command(NamedTuple):
@@ -54,6 +56,7 @@ class Pilot:
         self._take_off_s = math.inf
         self._path: deque[Position] | None = None  # None: to be worked out
         self._pad = self._goal = self._position = (0.0, 0.0, 0.0)
+        self._ground_m: float | None = None  # the height at which it first stood
         self._time_s, self._left_j = 0.0, math.nan
         self._speed_mps = scenario.flight.speed_mps
         self._arrived_s: float | None = None
@@ -65,13 +68,15 @@ class Pilot:
         if orders.plan <= self._orders.plan:
             return
         self._orders = orders
-        if self.phase in (Phase.RETURNING, Phase.DOWN):
+        if self.phase is Phase.DOWN:
+            return
+        self._path = None  # there may be new pads to avoid
+        if self.phase is Phase.RETURNING:
             return
         # Measurements made while the plan was on its way are not made again.
         done = {measured.target for measured in self.state().measured_since(orders.measured_count)}
         self._stops = [stop for stop in orders.route.stops if stop.target not in done]
         self._altitude_m = orders.altitude_m or self._altitude_m
-        self._path = None
         if self.phase is Phase.LANDED:
             self._schedule_take_off(now_s)
 
@@ -81,7 +86,9 @@ class Pilot:
         """`heard` holds the latest state of each other UAV."""
         self._observe(now_s, position, left_j)
         if self.phase is Phase.LANDED:
-            self._pad = position
+            # Some autopilots must be told to take off, and hover, before they follow setpoints.
+            self._ground_m = position[2] if self._ground_m is None else self._ground_m
+            self._pad = (position[0], position[1], min(position[2], self._ground_m))
             if not self._stops or now_s < self._take_off_s:
                 return Command(None, self._take_off_s if self._stops else math.inf)
             self.phase = Phase.FLYING
@@ -96,9 +103,9 @@ class Pilot:
             return Command(self._goal)
         if self._stops:
             return self._measure_when_due(heard)
-        if self.phase is not Phase.DOWN:
-            self.phase = Phase.LANDED
-        self._path = None if self.phase is Phase.LANDED else self._path
+        carried_home = math.dist(position, self._pad) <= TOUCHDOWN * self._tolerance_m
+        if self.phase is not Phase.DOWN or carried_home:
+            self.phase, self._path = Phase.LANDED, None
         return Command(None)
 
     def state(self) -> UavState:
@@ -181,7 +188,8 @@ class Pilot:
             self._path, self._arrived_s = self._find_path(), None
         while self._path:
             self._goal = self._path[0]
-            if math.dist(self._position, self._goal) > self._tolerance_m:
+            near_m = self._tolerance_m * (TOUCHDOWN if self._goal == self._pad else 1)
+            if math.dist(self._position, self._goal) > near_m:
                 return True
             self._path.popleft()
         return False
@@ -195,6 +203,8 @@ class Pilot:
         airspace = airspace_of(self._orders.no_fly, self._orders.pads, self._scenario.flight)
         corners = airspace.paths(np.array([here, there], float), pad)[0].tolist()
         z = self._altitude_m or self._scenario.flight.altitude_m
+        if not self._stops and over_pad(self._position, self._pad, self._scenario.flight):
+            z = self._position[2]
         path = deque((x, y, z) for x, y in (here, *corners, there))
         if not self._stops:
             path.append(self._pad)

@@ -13,6 +13,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Header
 
@@ -74,7 +75,14 @@ class MissionNode(Node):
         depth: int = 10,
         kinds: tuple[Any, ...] = (RELIABLE,),
     ) -> Input:
-        guarded = self._guarded(f"dropped a message on {topic}", callback)
+        def decode(data: bytes) -> None:
+            try:
+                message = deserialize_message(data, message_type)
+            except (RuntimeError, ValueError, MemoryError):
+                raise InputError(f"it is not a {message_type.__name__} of this release") from None
+            callback(message)
+
+        guarded = self._guarded(f"dropped a message on {topic}", decode)
         self._inputs.append(Input(self, message_type, topic, guarded, depth, kinds))
         return self._inputs[-1]
 
@@ -116,6 +124,7 @@ class MissionNode(Node):
 
     def pace_simulator(self) -> None:
         """Tell the simulator how far this node has got, so that it never runs far ahead."""
+        reported = (0, 0)
 
         def report_progress() -> None:
             nonlocal reported
@@ -124,7 +133,6 @@ class MissionNode(Node):
                 reported = now
                 publisher.publish(Header(stamp=to_stamp(self.now_s()), frame_id=self._role))
 
-        reported = (0, 0)
         if self._simulated:
             publisher = self.create_publisher(Header, PROGRESS_TOPIC, qos(BEST_EFFORT))
             self.every(0.03, report_progress)

@@ -144,7 +144,6 @@ def to_route(orders: Orders, time_s: float) -> msg.Route:
         ],
         partners=list(orders.partners),
         altitude_m=float(orders.altitude_m or 0),
-        energy_j=float(orders.route.energy_j),
         measured_count=orders.measured_count,
         pads=list(map(to_point, orders.pads)),
         no_fly=[msg.Zone(corners=list(map(to_point, zone))) for zone in orders.no_fly],
@@ -161,7 +160,7 @@ def from_route(message: msg.Route, uav_id: str) -> Orders:
         raise InputError(f"altitude_m is {message.altitude_m}")
     return Orders(
         message.plan,
-        Route(uav_id, None, message.energy_j, tuple(map(_from_waypoint, message.waypoints))),
+        Route(uav_id, waypoints=tuple(map(_from_waypoint, message.waypoints))),
         message.cleared,
         message.altitude_m or None,
         tuple(message.partners),

@@ -8,7 +8,6 @@ from typing import Any
 from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 
 _REMEMBERED = 10_000
 _Kind = tuple[ReliabilityPolicy, DurabilityPolicy]
@@ -22,7 +21,7 @@ def qos(kind: _Kind, depth: int = 1) -> QoSProfile:
 
 
 class Input:
-    """One topic, heard through a subscription for each kind of publisher that it has.
+    """One topic's raw messages, heard through a subscription for each kind of its publishers.
 
     No single QoS serves: a reliable subscription never matches a best-effort publisher, a
     best-effort one drops messages, and a volatile one misses what was latched. `kinds` are
@@ -34,7 +33,7 @@ class Input:
         node: Node,
         message_type: type,
         topic: str,
-        callback: Callable[[Any], None],
+        callback: Callable[[bytes], None],
         depth: int,
         kinds: tuple[_Kind, ...],
     ) -> None:
@@ -78,4 +77,4 @@ class Input:
         if len(self._seen) > _REMEMBERED:
             self._seen.popitem(last=False)
         self.heard_at, self.sent_ns = time.monotonic(), info["source_timestamp"]
-        self._callback(deserialize_message(data, self._type))
+        self._callback(data)

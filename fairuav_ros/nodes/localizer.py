@@ -4,7 +4,8 @@ import sys
 import time
 
 from fairuav_ros import msg
-from fairuav_ros.formats.record import recorded_readings
+from fairuav_ros.formats.record import SCENARIO, recorded_readings
+from fairuav_ros.formats.scenario import read_scenario
 from fairuav_ros.localization.localizer import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert
@@ -22,9 +23,12 @@ class LocalizerNode(MissionNode):
         super().__init__("localizer")
         scenario = self.scenario
         self._localizer = Localizer(scenario.radio, scenario.localization, scenario.measurement)
-        for target in scenario.targets:
+        folder, targets = self.output_folder(), scenario.targets
+        if folder and (folder / SCENARIO).is_file():
+            targets = read_scenario(folder / SCENARIO).targets
+        for target in targets:
             self._localizer.set_target(target)
-        if folder := self.output_folder():
+        if folder:
             self._localizer.add(recorded_readings(folder))
         self._estimates: dict[str, msg.TargetEstimate] = {}
         self._replayed_at, self._published_at = time.monotonic() + _REPLAY_S, 0.0

@@ -37,6 +37,8 @@ class PlannerNode(MissionNode):
         super().__init__("planner")
         self._folder = self.output_folder()
         memory, self._targets_sent_ns = read_checkpoint(self._folder)
+        if memory:
+            self.get_logger().info(f"carrying on with the mission in {self._folder}")
         self._replayed_ns = self._targets_sent_ns
         self._coordinator = Coordinator(self.scenario, memory)
         if self.parameter("autostart", False, "Take off without mission/start") and not memory:
@@ -124,7 +126,7 @@ class PlannerNode(MissionNode):
         return "all UAVs are sent home"
 
     def _replan(self) -> str:
-        self._coordinator.replan("asked for by the operator")
+        self._coordinator.reconsider()
         return "a new plan is on its way"
 
     def _plan(self) -> None:
@@ -154,7 +156,7 @@ class PlannerNode(MissionNode):
 
     def _finish(self, request: Request, future: Future[Plan]) -> None:
         if error := future.exception():
-            self.get_logger().error(f"planning failed, so the routes stay as they are: {error!r}")
+            self.get_logger().error(f"planning failed: {error!r}")
         all_orders = self._coordinator.adopt(request, None if error else future.result())
         if not all_orders:
             return

@@ -51,6 +51,9 @@ class VehicleNode(MissionNode):
         self.listen(BatteryState, f"{mavros}/battery", self._on_battery, 10, sensed)
         self.listen(msg.Rssi, f"{uav}/receiver", self._on_reading, 1000)
         if commanding:
+            if not self.get_parameter("scenario").value:
+                speed_mps = self.scenario.flight.speed_mps
+                self.warn("no scenario", f"{uav} flies at {speed_mps} m/s, whatever was planned")
             self._setpoints = self.create_publisher(
                 PoseStamped, f"{mavros}/setpoint_position/local", qos(RELIABLE)
             )
@@ -93,7 +96,8 @@ class VehicleNode(MissionNode):
         charge = message.percentage
         if not charge >= 0 and message.capacity > 0:
             charge = message.charge / message.capacity
-        self._onboard.gauge.report(self.now_s(), message.location, charge)
+        if charge or message.present:  # simple drivers leave `present` unset
+            self._onboard.gauge.report(self.now_s(), message.location, charge)
 
     def _on_reading(self, message: msg.Rssi) -> None:
         self._onboard.hear_reading(convert.from_reading(message, self.now_s(), self._uav))

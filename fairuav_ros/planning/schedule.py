@@ -10,12 +10,18 @@ from fairuav_ros.mission.geometry import Floats, Position, ground_distance
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.rendezvous import measurement_starts
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.settings import Flight
 from fairuav_ros.planning.airspace import Airspace
 from fairuav_ros.planning.fleet import Flyer
 from fairuav_ros.planning.groups import Team
 from fairuav_ros.planning.problem import Group
 
-_AT_PAD_M = 2.0
+_OVER_PAD_M = 3.0
+
+
+def over_pad(position: Position, pad: Position, flight: Flight) -> bool:
+    """Whether a UAV on its way home is past climbing to its cruising height."""
+    return ground_distance(position, pad) <= max(flight.separation_m, _OVER_PAD_M)
 
 
 class _Timeline:
@@ -106,7 +112,7 @@ class Scheduler:
         if not flyer.airborne:
             return Route(flyer.id, budget_j=flyer.budget_j)
         timeline = _Timeline(flyer, self.scenario, self.time_s)
-        if ground_distance(flyer.position, flyer.pad) > _AT_PAD_M:
+        if not over_pad(flyer.position, flyer.pad, self.scenario.flight):
             timeline.climb()
         return self._landed(timeline, self._legs(timeline, np.zeros((0, 2)))[0], None)
 

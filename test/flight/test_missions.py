@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from fairuav_ros.mission.scenario import Target
 from fairuav_ros.mission.settings import Energy, Measurement
 from fairuav_ros.mission.simulated import Fault, Simulation
 from fairuav_ros.simulation.generate import random_scenario
+from fairuav_ros.simulation.rehearsal import Rehearsal
 
 
 def small(*faults, uavs=7, **changes):
@@ -72,6 +74,22 @@ def test_a_spare_joins_the_survivors_of_a_crash():
     assert "uav2 fell silent" in reasons(audit)
     assert len(audit.visited) == 12 > len(Audit(scenario, replanning=False).visited)
     assert audit.flown_j("uav7") > 0
+
+
+@pytest.mark.parametrize("uavs", [3, 4], ids=["armed later", "replaced"])
+def test_a_uav_that_is_left_unarmed_does_not_hold_up_the_mission(uavs):
+    mission = Rehearsal(small(uavs=uavs))
+    unarmed = mission.world.vehicles["uav1"]
+    unarmed._move = lambda _, until_s: setattr(unarmed, "time_s", until_s)
+    status = mission.run(2000)
+    assert (status.state, status.lost) == (MissionState.DONE, ("uav1",))
+    assert "uav1 does not move" in [plan.reason for plan in mission.plans]
+    if uavs == 3:
+        del unarmed._move
+        mission.coordinator.reconsider()
+        mission.step()
+        status = mission.run(4000)
+    assert status.visited == 12
 
 
 def test_a_uav_that_comes_back_is_used_again():
@@ -179,6 +197,13 @@ def test_replanning_all_the_time_neither_thrashes_nor_repeats():
     assert max(map(nagged.flown_j, nagged.vehicles)) < 1.01 * max(
         map(steady.flown_j, steady.vehicles)
     )
+
+
+def test_an_old_checkpoint_does_not_clear_for_take_off(tmp_path):
+    write_checkpoint(tmp_path, Rehearsal(small()).coordinator.memory(), 0)
+    assert read_checkpoint(tmp_path)[0].started
+    os.utime(next(tmp_path.iterdir()), (0, 0))
+    assert not read_checkpoint(tmp_path)[0].started
 
 
 @pytest.mark.parametrize("time_s", [20, 75.5, 101])

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from fairuav_ros.flight.carrot import Carrot
@@ -8,9 +9,11 @@ from fairuav_ros.flight.gauge import Gauge
 from fairuav_ros.flight.onboard import Onboard
 from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.geometry import Origin
+from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight
+from fairuav_ros.mission.telemetry import Orders, Phase
 
 ORIGIN = Origin(47.4, 8.5)
 
@@ -44,6 +47,85 @@ def test_nothing_is_commanded_without_a_sound_position(origin, z, now_s, trouble
     assert trouble in vehicle.trouble(now_s)
 
 
+class Rig:
+    """A vehicle that trails its setpoint, above ground at `ground_m` of its own frame."""
+
+    def __init__(self, vehicle):
+        self.vehicle, self.position, self.time_s, self.ground_m = vehicle, np.zeros(3), 1.0, 0.0
+        self.run(1)
+
+    def run(self, seconds, follow=True, until=lambda: False):
+        """Returns the greatest height."""
+        top_m, end_s = self.position[2], self.time_s + seconds
+        while self.time_s < end_s and not until():
+            self.time_s += 0.2
+            self.vehicle.hear_pose(self.time_s, tuple(self.position.tolist()))
+            self.state, self.setpoint = self.vehicle.step(self.time_s)
+            self.position += follow * 0.4 * (self.setpoint - self.position)
+            self.position[2] = max(self.position[2], self.ground_m)
+            top_m = max(top_m, self.position[2])
+        return top_m
+
+    def send(self, plan, stops=1):
+        now_s = self.time_s
+        waypoints = Waypoint(0, 0, 0, now_s, now_s), Waypoint(200, 0, 30, now_s, now_s, "a", now_s)
+        route = Route("uav1", waypoints=waypoints[: 1 + stops])
+        self.vehicle.pilot.receive(
+            Orders(plan, route, True, 30.0, (), self.state.measured_count), now_s
+        )
+
+
+@pytest.mark.parametrize(("hover_m", "drift_m"), [(5, 0), (0, 2.5)], ids=["hovering", "drift"])
+def test_a_mission_ends_on_the_ground(hover_m, drift_m):
+    rig = Rig(onboard((0, 0)))
+    rig.position[2] = hover_m
+    rig.run(1)
+    rig.send(1)
+    assert rig.run(20) > 29
+    rig.ground_m = drift_m
+    rig.run(60)
+    assert (rig.state.phase, rig.position[2]) == (Phase.LANDED, pytest.approx(drift_m, abs=0.01))
+
+
+def test_a_new_plan_does_not_send_a_landing_vehicle_up_again():
+    rig = Rig(onboard((0, 0)))
+    rig.send(1)
+    rig.run(20)
+    rig.run(60, until=lambda: rig.position[2] < 10)
+    rig.position[0] += 2
+    rig.run(0.1, follow=False)
+    rig.send(2, stops=0)
+    assert rig.run(20) < 10
+    assert rig.state.phase is Phase.LANDED
+
+
+def test_a_vehicle_that_came_down_in_the_field_flies_again_once_carried_home():
+    rig = Rig(onboard((0, 0)))
+    rig.send(1)
+    rig.run(20)
+    rig.vehicle.gauge.left_j = 3000
+    rig.run(40)
+    assert (rig.state.phase, rig.position[0] > 50) == (Phase.DOWN, True)
+    rig.position[:], rig.vehicle.gauge.left_j = 0, 3e5
+    rig.run(1)
+    rig.send(2)
+    assert rig.run(20) > 29
+
+
+def test_a_fix_does_not_move_a_vehicle_that_waits():
+    rig = Rig(onboard(pad=(0, 0)))
+    rig.vehicle.hear_fix(rig.time_s, *to_wgs84(ORIGIN, 2.5, 0.0), 530)
+    rig.run(2)
+    assert (rig.state.position[0], rig.setpoint) == (pytest.approx(2.5), (0, 0, 0))
+
+
+def test_an_autopilot_that_reboots_on_its_pad_is_placed_afresh():
+    rig = Rig(onboard(pad=(100, 200)))
+    rig.time_s, rig.position = rig.time_s + 60, np.array([30.0, 10, 4])
+    rig.run(1)
+    assert (rig.state.position, rig.setpoint) == ((100, 200, 0), (30, 10, 4))
+
+
 def test_fixes_alone_serve_for_telemetry():
     vehicle = onboard(commanding=False)
     for time_s, height_m in (1, 530), (2, 560):
@@ -66,12 +148,13 @@ def test_a_reading_gets_the_position_at_its_stamp():
 @pytest.mark.parametrize(
     ("reports", "share"),
     [
-        ([("a", 0.8), ("a", -0.01)], 0.8),
-        ([("a", 0.5), ("b", 0.9)], 0.5),
-        ([("a", 80), ("a", 0.9)], 0.009),
-        ([("a", math.nan)], 1),
+        ([("a", 0.8), ("a", -0.01)] * 3, 0.8),
+        ([("a", 0.5), ("b", 0.9)] * 3, 0.5),
+        ([("a", 80)] * 3 + [("a", 0.9)] * 2, 0.009),
+        ([("a", math.nan)] * 3, 1),
+        ([("a", 0.9)] * 3 + [("a", 2.55), ("a", 0.9), ("a", 0.9), ("b", 0), ("a", 0)], 0.9),
     ],
-    ids=["unknown", "two packs", "in percent", "never known"],
+    ids=["unknown", "two packs", "in percent", "never known", "glitches"],
 )
 def test_the_gauge_knows_the_quirks_of_battery_messages(reports, share):
     gauge = Gauge(Scenario(), "uav1")
@@ -88,6 +171,6 @@ def test_with_no_reports_the_gauge_counts_down_by_the_model():
 
 
 def test_the_setpoint_moves_at_the_planned_speed_and_waits_for_the_vehicle():
-    carrot = Carrot(Flight(speed_mps=10))
+    carrot = Carrot(Flight(speed_mps=10), 3)
     setpoints = [carrot.step(0.5, (0, 0, 50), (1000, 0, 50))[0] for _ in range(5)]
     assert setpoints == pytest.approx([5, 10, 15, 15, 15])

@@ -1,4 +1,5 @@
 import dataclasses
+import math
 
 import pytest
 
@@ -67,6 +68,44 @@ def test_missing_partners_are_waited_for_a_bounded_time():
     (measured,) = vehicle.pilot.state().measured
     assert measured.start_s == pytest.approx(orders.route.stops[0].measure_s + 30)
     assert vehicle.position == vehicle.pad
+
+
+def test_a_uav_that_has_turned_back_avoids_a_pad_that_it_learns_of():
+    orders = first_orders()[1]["uav1"]
+    vehicle = Vehicle("uav1", (0, 30), SCENARIO)
+    vehicle.left_j = 60_000
+    vehicle.pilot.receive(orders, 0)
+    vehicle.fly_until(51, {})
+    assert vehicle.pilot.phase is Phase.RETURNING
+    pad = tuple((a + b) / 2 for a, b in zip(vehicle.position[:2], vehicle.pad, strict=False))
+    vehicle.pilot.receive(Orders(2, Route("uav1"), pads=(*orders.pads, pad)), 51)
+    for _ in range(1000):
+        vehicle.fly_until(vehicle.time_s + 0.1, {})
+        assert math.dist(vehicle.position[:2], pad) > 5
+    assert vehicle.position == vehicle.pad
+
+
+def test_a_start_during_the_first_plan_is_not_lost():
+    coordinator = Coordinator(SCENARIO)
+    for number in 1, 2, 3:
+        coordinator.hear_state(on_pad(number), 0)
+    request = coordinator.due(0)
+    coordinator.start()
+    coordinator.adopt(request, request.run())
+    assert planned(coordinator, 1)["uav1"].cleared
+
+
+def test_a_failed_plan_is_tried_again_and_an_abort_needs_none():
+    coordinator, _ = first_orders()
+    coordinator.hear_target(Target("b", (0, 500, 0)))
+    assert coordinator.adopt(coordinator.due(1), None) == []
+    assert coordinator.due(2) is None
+    for number in 1, 2, 3:
+        coordinator.hear_state(on_pad(number), 7)
+    assert len(planned(coordinator, 7)["uav1"].route.stops) == 2
+    coordinator.abort()
+    recall = coordinator.adopt(coordinator.due(8), None)
+    assert [(o.plan, o.cleared, o.route.waypoints) for o in recall] == [(3, False, ())] * 3
 
 
 def test_a_newcomer_waits_until_all_in_the_air_know_its_pad():

@@ -7,12 +7,15 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import Point, PointStamped
 from nav_msgs.msg import Path
+from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 from support.radio import heard, three_passes
 from visualization_msgs.msg import Marker, MarkerArray
 
 from fairuav_ros import msg
+from fairuav_ros.formats.recorder import Recorder
 from fairuav_ros.mission.radio import Radio
+from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE
 
@@ -83,6 +86,7 @@ def test_bad_messages_cost_one_warning_each_kind_and_ctrl_c_is_quiet(bench, capf
         bench.publisher(msg.CoarseTargetArray, "targets/coarse", LATCHED),
     )
     bench.wait(lambda: bench.call("mission/replan").success)
+    states.publish(serialize_message(msg.UavState(id="cut"))[:40])
     for id in "", "../x", "1st":
         states.publish(msg.UavState(id=id))
     states.publish(msg.UavState(id="nan", position=Point(x=math.nan)))
@@ -105,6 +109,7 @@ def test_bad_messages_cost_one_warning_each_kind_and_ctrl_c_is_quiet(bench, capf
         log.count("dropped a message on uav_state") == log.count("dropped part of a message") == 1
     )
     assert "Traceback" not in log
+    assert "internal error" not in log
 
 
 def test_a_bad_parameter_is_one_clear_line(bench, capfd):
@@ -128,6 +133,18 @@ def test_the_localizer_turns_readings_into_a_latched_estimate(bench):
         3,
         len(readings),
     )
+
+
+def test_a_restarted_localizer_has_the_recorded_targets_and_readings(bench, tmp_path):
+    _, readings, _ = heard(three_passes())
+    recorder = Recorder(tmp_path, Scenario())
+    recorder.change_targets([Target("a", (0, 0, 7))], [])
+    recorder.add_readings(readings)
+    recorder.save(0)
+    bench.start("localizer", output=str(tmp_path))
+    arrays = bench.collect(msg.TargetEstimateArray, "targets/estimates")
+    (estimate,) = bench.wait(lambda: arrays and arrays[-1].estimates)
+    assert (estimate.position.z, estimate.readings) == (7, len(readings))
 
 
 def test_a_click_becomes_a_target_that_is_planned_and_drawn(bench, tmp_path):

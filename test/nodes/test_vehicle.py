@@ -61,8 +61,7 @@ def test_three_vehicles_with_their_own_origins_fly_a_whole_mission(bench, scenar
     truth = read_scenario(scenario_path).sim.truth
     for estimate in bench.wait(lambda: estimates)[-1].estimates:
         assert math.dist(convert.from_point(estimate.position), truth[estimate.id]) < 2
-    for uav, autopilot in autopilots.items():
-        assert math.dist(autopilot.position, (*PADS[uav], 0)) < 2
+    bench.wait(lambda: all(math.dist(a.position, (*PADS[u], 0)) < 1 for u, a in autopilots.items()))
     for a, b in itertools.combinations(autopilots.values(), 2):
         assert min(map(math.dist, a.track, b.track)) > 3
     assert states[-1].energy_j == pytest.approx(270_000)

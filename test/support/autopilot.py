@@ -83,7 +83,7 @@ class Autopilot:
                 header=header, latitude=1.0, status=NavSatStatus(status=NavSatStatus.STATUS_NO_FIX)
             )
         )
-        for pack, share in ("id0", 0.9), ("id1", -0.01):
+        for pack, share in ("id0", 0.9), ("id1", -0.01), ("absent", 0.0):
             self._batteries.publish(
                 BatteryState(location=pack, percentage=share, charge=math.nan, capacity=math.nan)
             )
