@@ -20,7 +20,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import Estimate, Readings
-from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.scenario import Scenario, Target
 
 T = TypeVar("T")
 
@@ -98,6 +98,10 @@ def read_record(folder: Path) -> Record:
         _if_there(folder / HISTORY, tables.read_estimates, []),
         _if_there(folder / TRUTH, lambda path: tables.read_truth(path, scenario.origin), {}),
     )
+
+
+def recorded_targets(folder: Path, otherwise: tuple[Target, ...]) -> tuple[Target, ...]:
+    return _if_there(folder / SCENARIO, lambda path: read_scenario(path).targets, otherwise)
 
 
 def recorded_readings(folder: Path) -> Readings:

@@ -4,8 +4,7 @@ import sys
 import time
 
 from fairuav_ros import msg
-from fairuav_ros.formats.record import SCENARIO, recorded_readings
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.record import recorded_readings, recorded_targets
 from fairuav_ros.localization.localizer import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert
@@ -23,10 +22,8 @@ class LocalizerNode(MissionNode):
         super().__init__("localizer")
         scenario = self.scenario
         self._localizer = Localizer(scenario.radio, scenario.localization, scenario.measurement)
-        folder, targets = self.output_folder(), scenario.targets
-        if folder and (folder / SCENARIO).is_file():
-            targets = read_scenario(folder / SCENARIO).targets
-        for target in targets:
+        folder = self.output_folder()
+        for target in recorded_targets(folder, scenario.targets) if folder else scenario.targets:
             self._localizer.set_target(target)
         if folder:
             self._localizer.add(recorded_readings(folder))

@@ -1,5 +1,6 @@
 """The launch files, where ROS 2's launch system is installed."""
 
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -27,12 +28,14 @@ def launch(bench, tmp_path):
             *arguments,
         ]
         started.append(subprocess.Popen(command, cwd=tmp_path, env=bench.environment))
+        return started[-1]
 
     started = []
     yield start
     for process in started:
-        process.send_signal(2)
-        assert process.wait(60) == 0
+        if process.returncode is None:
+            process.send_signal(2)
+            assert process.wait(60) == 0
 
 
 def test_sim_flies_a_scenario(bench, launch, tmp_path):
@@ -46,6 +49,14 @@ def test_live_takes_a_file_of_targets_in_a_namespace(bench, launch, tmp_path):
     launch("live", "targets:=t.csv", "rviz:=false", "namespace:=field", f"output:={tmp_path}")
     statuses = bench.collect(msg.MissionStatus, "/field/mission/status")
     assert bench.wait(lambda: statuses)[-1].targets == 1
+
+
+def test_live_carries_on_with_a_mission_only_when_asked(bench, launch, tmp_path):
+    folder = shutil.copytree(SCENARIO.parent / "record", tmp_path / "old")
+    assert launch("live", "rviz:=false", f"output:={folder}").wait(60) == 1
+    launch("live", "rviz:=false", f"output:={folder}", "resume:=true")
+    statuses = bench.collect(msg.MissionStatus, "mission/status")
+    assert bench.wait(lambda: statuses)[-1].visited == 2
 
 
 def test_vehicle_listens_to_its_own_mavros(bench, launch):
