@@ -97,7 +97,9 @@ def _split(cell: str) -> tuple[str, str]:
 
 
 def _one_of(name: str, places: list[int], header: Sequence[str], where: str) -> int:
-    """A column's own name wins over a synonym."""
+    """A column's own name wins over a synonym, and a plain time over one in fractions."""
+    fractions = tuple(PER_SECOND)
+    places = [p for p in places if not "".join(_split(header[p])).endswith(fractions)] or places
     exact = [place for place in places if _split(header[place])[0] == _split(name)[0]] or places
     if len(exact) > 1:
         both = " and ".join(repr(header[place].strip()) for place in exact)

@@ -73,7 +73,7 @@ def clear_record(folder: Path, keep: str | Path) -> None:
     for path in Path(keep), *named_files(Path(keep)):
         if path.resolve() in [own.resolve() for own in (*old, folder / SCENARIO)]:
             raise InputError(f"{path}: the new record would overwrite it; choose another folder")
-    check_ours(folder, (*STATION_FILES, TRUTH))
+    check_ours(folder, (READINGS, TRACKS, MEASUREMENTS, TRUTH))  # the rest can be made again
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path in old:

@@ -52,6 +52,7 @@ def read_table(
     )
     parts = []
     batch = list(itertools.islice(rows, _ROWS_AT_ONCE))
+    first = dict(enumerate(batch[0][1] if batch else ()))
     while True:
         if most_rows is not None and len(batch) > most_rows:
             raise InputError(f"{path}: it has more than the limit of {most_rows:,} rows")
@@ -70,7 +71,7 @@ def read_table(
     lines, *values = (np.concatenate(part) for part in zip(*parts, strict=True))
     found = dict(zip(places, values, strict=True))
     for name, place in places.items():
-        if columns[name].kind == "time":
+        if columns[name].kind == "time" and ":" not in first.get(place, ""):
             found[name] /= PER_SECOND.get(names.meaning(header[place])[1], 1.0)
     return Table(path, lines, found)
 

@@ -23,7 +23,13 @@ _COLUMNS = {
     "id": Column("id", "target target_id target_name name label tag tag_id beacon"),
     "sigma_m": Column("number", "sigma accuracy uncertainty", "m metres meters"),
 } | PLACE_COLUMNS
-_PROPERTIES = Names({name: _COLUMNS[name] for name in ("id", "sigma_m", "z")})
+# A map's properties are many, and its heights are mostly above the sea, so fewer names count.
+_PROPERTIES = Names(
+    {
+        "sigma_m": Column("number", "sigma", "m", doubtful="accuracy uncertainty"),
+        "z": Column("number", "", "m", doubtful="alt altitude height ele elevation"),
+    }
+)
 _GEOJSON = (".geojson", ".json")
 _log = logging.getLogger(__name__)
 _Contents = tuple[list[Target], list[Polygon], Origin | None]
@@ -126,8 +132,10 @@ def _known_properties(
 ) -> dict[str, str]:
     given = {k: v for k, v in (feature.get("properties") or {}).items() if v not in (None, "")}
     keys = tuple(given)
-    own_id = {"id": str(feature["id"])} if "id" in feature else {}
-    return own_id | {name: str(given[keys[place]]) for name, place in match(keys).items()}
+    known = {name: str(given[keys[place]]) for name, place in match(keys).items()}
+    lower = {key.lower(): value for key, value in given.items()}
+    ids = *map(lower.get, ("id", "target", "name")), feature.get("id"), lower.get("label")
+    return known | next(({"id": str(own)} for own in ids if own is not None), {})
 
 
 def _target(given: Mapping[str, str], number: int, x: float, y: float) -> Target:

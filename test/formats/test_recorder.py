@@ -60,6 +60,7 @@ def test_a_users_own_files_are_not_taken_for_a_record(tmp_path):
 
 
 def test_a_record_is_one_before_the_station_has_started(tmp_path):
+    (tmp_path / record.FIRST_PLAN).write_text("from fairuav plan")
     record.clear_record(tmp_path, keep="")
     write_truth(tmp_path / record.TRUTH, {"a": (1, 2, 0)})
     record.clear_record(tmp_path, keep="")

@@ -119,13 +119,17 @@ def test_a_target_made_in_python_needs_a_height():
         Target("a", (900, 1200))
 
 
-def test_geojson_properties_are_named_as_columns_are(tmp_path):
+def test_geojson_properties_are_read_where_their_meaning_is_plain(tmp_path, caplog):
     def target(**properties):
         point = {"type": "Point", "coordinates": [7, 45]}
         text = json.dumps({"type": "Feature", "properties": properties, "geometry": point})
         return read(tmp_path, text, "t.geojson").targets[0]
 
-    assert target(Label=7, sigma="12,5", height=2, weight=9) == Target("7", (0, 0, 2), 12.5)
+    assert target(Label=7, sigma="12,5", z=2, weight=9) == Target("7", (0, 0, 2), 12.5)
+    assert target(name="a", label="b", tags={}, altitude=540, accuracy="high") == Target(
+        "a", (0, 0, 0)
+    )
+    assert "'altitude' is not read" in caplog.text
     with pytest.raises(InputError, match="did you mean 'sigma_m'"):
         target(sigma_n=5)
     with pytest.raises(InputError, match=r"feature 1: .* not a finite number"):

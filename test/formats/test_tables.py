@@ -166,7 +166,14 @@ def test_a_last_line_with_no_newline_is_judged_by_those_above(tmp_path, more, ab
 
 
 @pytest.mark.parametrize(
-    ("name", "time"), [("time_ms", 1500), ("timestamp (ms)", 1500), ("timestamp_ns", 1.5e9)]
+    ("name", "time"),
+    [
+        ("time_ms", 1500),
+        ("timestamp (ms)", 1500),
+        ("timestamp_ns", 1.5e9),
+        ("time_us,time", "7,1.5"),
+        ("time_ms", "1970-01-01T00:00:01.5Z"),
+    ],
 )
 def test_the_header_may_give_the_unit_of_time(tmp_path, name, time):
     path = saved(tmp_path, f"{HEADER.replace('time_s', name)}{time},u,a,1,2,3,-70\n")
