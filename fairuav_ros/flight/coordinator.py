@@ -13,13 +13,13 @@ from fairuav_ros.flight.status import MissionState, Status
 from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.readings import Estimate
 from fairuav_ros.mission.scenario import Scenario, Target
-from fairuav_ros.mission.telemetry import Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import Orders, UavState
 from fairuav_ros.planning.fleet import Fleet
 from fairuav_ros.planning.planner import plan_fleet
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
-_RETRY_S = 5.0
+_RETRY_S, _MOST_FAILURES = 5.0, 3
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Coordinator:
         self._reasons = ["the planner restarted"] if restarted else []
         self._number = memory.number
         self._planning = False
-        self._retry_s = -math.inf  # after a plan that failed
+        self._failures, self._retry_s = 0, -math.inf  # of plans in a row
         self._busy_s = -math.inf  # when a UAV was last flying
 
     def memory(self) -> Memory:
@@ -97,8 +97,9 @@ class Coordinator:
             # An earlier planner made that plan. Carry on from it, and from its start.
             self._number = state.plan
             reasons.append("the planner restarted")
-        if state.phase is Phase.FLYING and state.target and not self._roster.cleared:
+        if not self._roster.cleared and member.has_set_out:
             self._started = self._roster.cleared = True
+            reasons.append("the planner restarted")
         for reason in reasons:
             self.replan(reason)
 
@@ -106,6 +107,8 @@ class Coordinator:
         if not self._started or self._aborted:
             self._started, self._aborted = True, False
             self.replan("start" if self._number or self._planning else None)
+        if any(member.stalled for member in self._members.values()):
+            self.reconsider()
 
     def abort(self) -> None:
         self._aborted = True
@@ -149,13 +152,13 @@ class Coordinator:
         if self._aborted and request.cleared:
             return []
         if plan is None and not self._aborted:
-            self._retry_s = request.fleet.time_s + _RETRY_S
+            self._failures, self._retry_s = self._failures + 1, request.fleet.time_s + _RETRY_S
             self.replan(request.reason)
             return []
         if plan is None:  # a Pilot with no route finds its own way home
             empty = tuple(Route(flyer.id) for flyer in request.fleet.flyers)
             plan = Plan(routes=empty, time_s=request.fleet.time_s)
-        self._number += 1
+        self._number, self._failures = self._number + 1, 0
         for uav_id, pad in request.fleet.pads.items():
             standing = self._members[uav_id].standing
             if standing.pad_plan is None and standing.pad[:2] == pad:
@@ -253,7 +256,8 @@ class Coordinator:
         if not self._started:
             return MissionState.READY if self.plan.served else MissionState.WAITING
         pending = self._planning or (self._reasons and self._roster.present)
-        if flying or pending or self._ledger.awaiting_estimates(now_s):
+        hopeful = self._failures < _MOST_FAILURES
+        if flying or (pending and hopeful) or self._ledger.awaiting_estimates(now_s):
             return MissionState.FLYING
         waited_s = now_s - max(self._busy_s, self.plan.time_s)
         if swapping and waited_s < self._scenario.safety.swap_wait_s:
@@ -263,7 +267,9 @@ class Coordinator:
     def _why_left(self, target_id: str) -> str:
         if self._ledger.entries[target_id].stage is not Stage.OPEN:
             return "measured, but the localizer gave no estimate"
-        return "the mission was aborted" if self._aborted else "no UAV is left to fly to it"
+        if self._aborted:
+            return "the mission was aborted"
+        return "planning failed" if self._failures else "no UAV is left to fly to it"
 
 
 def _joined(reasons: list[str], most: int = 4) -> str:

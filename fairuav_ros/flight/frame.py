@@ -19,12 +19,12 @@ class Frame:
 
     def __init__(self, origin: Point | None, origin_z: float | None, pad: Point | None) -> None:
         self._origin, self._origin_z, self._pad = origin, origin_z, pad
-        self.reset()
+        self.reset(on_pad=True)
 
-    def reset(self) -> None:
+    def reset(self, on_pad: bool) -> None:
         """Forget all that was learnt: an autopilot takes a new origin each time that it boots."""
         self._xy = None if self._origin is None else np.array(self._origin, float)
-        self._z = self._origin_z
+        self._z, self._on_pad = self._origin_z, on_pad
         self._fixed = self.seen_on_ground = False
 
     @property
@@ -36,7 +36,7 @@ class Frame:
         if on_ground and not self.seen_on_ground:
             self.seen_on_ground = True
             self._z = -local[2] if self._z is None else self._z
-            if self._xy is None and self._pad is not None:
+            if self._xy is None and self._pad is not None and self._on_pad:
                 self._xy = np.subtract(self._pad, local[:2])
 
     def hear_fix(self, shared: Point, local: Position) -> None:

@@ -26,8 +26,8 @@ class Gauge:
         """`charge` runs to 1 or to 100; negative or NaN is unknown."""
         if not 0 <= charge <= 100:
             return
-        self._packs = {name: old for name, old in self._packs.items() if old[1] > now_s - _STALE_S}
         earlier = self._packs[pack][0] if pack in self._packs else []
+        self._packs = {name: old for name, old in self._packs.items() if old[1] > now_s - _STALE_S}
         self._packs[pack] = [*earlier, charge][-_REPORTS:], now_s
         charges = [statistics.median(c) for c, _ in self._packs.values() if len(c) == _REPORTS]
         if not charges:

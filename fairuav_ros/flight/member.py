@@ -57,6 +57,13 @@ class Member:
         return self.state.phase in (Phase.FLYING, Phase.RETURNING)
 
     @property
+    def has_set_out(self) -> bool:
+        """For a target, and not in word alone, as an unarmed vehicle does."""
+        state = self.state
+        away = math.dist(state.position, self.standing.pad) > _AIRBORNE_M
+        return state.phase is Phase.FLYING and state.target is not None and away
+
+    @property
     def present(self) -> bool:
         """Heard, and able to fly."""
         return math.isfinite(self.state.time_s) and not self.missing

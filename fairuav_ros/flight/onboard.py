@@ -15,7 +15,8 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 
 _STALE_S = 1.0
-_REBOOT_S = 5.0  # the shortest silence of an autopilot that is switched off and on
+_REBOOT_S, _REBOOT_M = 5.0, 1.0  # the least silence and leap of an autopilot that starts anew
+_SETTLED_S, _SINKING_M, _HIGHEST_GROUND_M = 10.0, 0.5, 10.0
 _RENDEZVOUS_SLACK_S = 1.0  # a real vehicle creeps up to its point
 _UNPLACED_READINGS = 10_000
 
@@ -37,15 +38,15 @@ class Onboard:
         self._ground_m: float | None = None  # the first fix's height
         self._unplaced: deque[Reading] = deque(maxlen=_UNPLACED_READINGS)
         self._stepped_s: float | None = None
+        self._sank: tuple[float, float] | None = None  # when, and to what height, in a landing
 
     @property
     def on_ground(self) -> bool:
         return self.pilot.phase is Phase.LANDED
 
     def hear_pose(self, stamp_s: float, local: Position) -> None:
-        last = self._local.latest
-        if self._commanding and self.on_ground and last and abs(stamp_s - last[0]) > _REBOOT_S:
-            self._frame.reset()
+        if self._has_rebooted(stamp_s, local):
+            self._frame.reset(on_pad=self.on_ground)
             self._release()
         self._local.add(stamp_s, local)
         self._frame.hear_local(local)
@@ -109,12 +110,30 @@ class Onboard:
         if not self._commanding:
             return UavState(self.pilot.id, stamp_s, position, energy_j), None
         goal, _ = self.pilot.step(stamp_s, position, self.gauge.left_j, self.heard)
+        state = self.pilot.state()._replace(energy_j=energy_j)
+        self._watch_landing(state, goal)
         point = self._carrot.step(min(elapsed_s, _STALE_S), position, goal)
         # A fix that corrects the frame must not move a vehicle that is told to stay.
         if goal is not None or self._setpoint is None or point != self._setpoint[0]:
             self._setpoint = point, self._frame.to_local(point)
-        return self.pilot.state()._replace(energy_j=energy_j), self._setpoint[1]
+        return state, self._setpoint[1]
+
+    def _has_rebooted(self, stamp_s: float, local: Position) -> bool:
+        last, grounded = self._local.latest, self.pilot.phase in (Phase.LANDED, Phase.DOWN)
+        if last is None or not grounded or not self._commanding:
+            return False
+        return abs(stamp_s - last[0]) > _REBOOT_S and math.dist(local, last[1]) > _REBOOT_M
+
+    def _watch_landing(self, state: UavState, goal: Position | None) -> None:
+        """Heights drift, so a descent that has stopped near the pad has met the ground."""
+        height_m = state.position[2]
+        if goal is None or goal != state.pad or height_m > goal[2] + _HIGHEST_GROUND_M:
+            self._sank = None
+        elif self._sank is None or height_m < self._sank[1] - _SINKING_M:
+            self._sank = state.time_s, height_m
+        elif state.time_s > self._sank[0] + _SETTLED_S:
+            self.pilot.touch_down()
 
     def _release(self) -> None:
         self._carrot.reset()
-        self._setpoint = None
+        self._setpoint = self._sank = None

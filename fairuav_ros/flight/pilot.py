@@ -108,6 +108,10 @@ class Pilot:
             self.phase, self._path = Phase.LANDED, None
         return Command(None)
 
+    def touch_down(self) -> None:
+        """End the descent where the vehicle is: it has met the ground above its pad's height."""
+        self._path = deque()
+
     def state(self) -> UavState:
         """What to tell the others, as of the last step."""
         target, eta_s = None, math.nan

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support.missions import Audit, calm, troubled_scenario
 
-from fairuav_ros.flight.coordinator import Coordinator
+from fairuav_ros.flight.coordinator import Coordinator, Request
 from fairuav_ros.flight.status import MissionState
 from fairuav_ros.formats.checkpoint import read_checkpoint, write_checkpoint
 from fairuav_ros.mission.radio import Radio
@@ -86,10 +86,18 @@ def test_a_uav_that_is_left_unarmed_does_not_hold_up_the_mission(uavs):
     assert "uav1 does not move" in [plan.reason for plan in mission.plans]
     if uavs == 3:
         del unarmed._move
-        mission.coordinator.reconsider()
+        mission.coordinator.start()
         mission.step()
         status = mission.run(4000)
     assert status.visited == 12
+
+
+def test_a_mission_ends_even_if_planning_keeps_failing(monkeypatch):
+    mission = Rehearsal(small())
+    monkeypatch.setattr(Request, "run", lambda _: None)
+    mission.coordinator.hear_target(Target("new", (700, 700, 0)))
+    status = mission.run(1000)
+    assert (status.state, status.left) == (MissionState.DONE, {"new": "planning failed"})
 
 
 def test_a_uav_that_comes_back_is_used_again():

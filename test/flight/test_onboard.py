@@ -75,13 +75,17 @@ class Rig:
         )
 
 
-@pytest.mark.parametrize(("hover_m", "drift_m"), [(5, 0), (0, 2.5)], ids=["hovering", "drift"])
+@pytest.mark.parametrize(
+    ("hover_m", "drift_m"), [(5, 0), (0, 2.5), (0, 6)], ids=["hovering", "drift", "uphill"]
+)
 def test_a_mission_ends_on_the_ground(hover_m, drift_m):
     rig = Rig(onboard((0, 0)))
     rig.position[2] = hover_m
     rig.run(1)
+    rig.time_s += 6  # a gap in its telemetry, and no reboot
+    rig.run(1)
     rig.send(1)
-    assert rig.run(20) > 29
+    assert 29 < rig.run(20) < 31
     rig.ground_m = drift_m
     rig.run(60)
     assert (rig.state.phase, rig.position[2]) == (Phase.LANDED, pytest.approx(drift_m, abs=0.01))
@@ -110,6 +114,17 @@ def test_a_vehicle_that_came_down_in_the_field_flies_again_once_carried_home():
     rig.run(1)
     rig.send(2)
     assert rig.run(20) > 29
+
+
+def test_a_vehicle_that_reboots_in_the_field_is_not_taken_to_be_home():
+    rig = Rig(vehicle := onboard(pad=(0, 0)))
+    rig.send(1)
+    rig.run(20)
+    vehicle.gauge.left_j = 3000
+    rig.run(40)
+    vehicle.hear_pose(rig.time_s + 60, (0, 0, 0))
+    assert vehicle.step(rig.time_s + 60) == (None, None)
+    assert vehicle.pilot.phase is Phase.DOWN
 
 
 def test_a_fix_does_not_move_a_vehicle_that_waits():
@@ -161,6 +176,13 @@ def test_the_gauge_knows_the_quirks_of_battery_messages(reports, share):
     for pack, charge in reports:
         gauge.report(0, pack, charge)
     assert gauge.left_j == pytest.approx(share * 3e5)
+
+
+def test_rare_battery_reports_count_too():
+    gauge = Gauge(Scenario(), "uav1")
+    for time_s in 0, 15, 30:
+        gauge.report(time_s, "a", 0.3)
+    assert gauge.left_j == pytest.approx(9e4)
 
 
 def test_with_no_reports_the_gauge_counts_down_by_the_model():

@@ -95,6 +95,16 @@ def test_a_start_during_the_first_plan_is_not_lost():
     assert planned(coordinator, 1)["uav1"].cleared
 
 
+@pytest.mark.parametrize("height_m", [0.0, 20.0], ids=["unarmed", "in the air"])
+def test_only_a_uav_that_has_left_its_pad_shows_that_the_mission_has_started(height_m):
+    coordinator = Coordinator(SCENARIO)
+    for number in 1, 2, 3:
+        pad = on_pad(number).position
+        state = on_pad(number, pad=pad, target="a")
+        coordinator.hear_state(state._replace(position=(*pad[:2], height_m), phase=Phase.FLYING), 0)
+    assert coordinator.due(0).cleared == bool(height_m)
+
+
 def test_a_failed_plan_is_tried_again_and_an_abort_needs_none():
     coordinator, _ = first_orders()
     coordinator.hear_target(Target("b", (0, 500, 0)))
