@@ -30,7 +30,14 @@ def test_the_channel_is_recovered_from_its_readings():
     assert fitted.floor_dbm is None
 
 
-def test_a_noise_floor_is_found_and_does_not_hide_the_shadowing():
+def test_a_noise_floor_is_found():
+    fitted = calibrate(
+        *survey(Radio(exponent=3, shadowing_db=1, fading_db=1, floor_dbm=-100), 6)
+    ).radio
+    assert fitted.floor_dbm == pytest.approx(-100, abs=1.5)
+
+
+def test_a_noise_floor_does_not_hide_the_shadowing():
     fitted = calibrate(
         *survey(Radio(exponent=3, shadowing_db=3, fading_db=1, floor_dbm=-110), 12)
     ).radio

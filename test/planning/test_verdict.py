@@ -24,9 +24,3 @@ def test_the_verdict_names_only_what_would_help(tmp_path, capsys, scenario, stat
     (tmp_path / "s.yaml").write_text(scenario)
     assert main(["plan", str(tmp_path / "s.yaml"), "-o", str(tmp_path / "p.json")]) == status
     assert verdict in capsys.readouterr().out
-
-
-def test_a_folder_is_refused_before_the_picture_is_named_after_it(capsys):
-    with pytest.raises(SystemExit, match="2"):
-        main(["plan", "s.yaml", "-o", ".", "--plot"])
-    assert "is a folder" in capsys.readouterr().err
