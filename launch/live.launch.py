@@ -2,7 +2,7 @@
 
 from launch.actions import OpaqueFunction
 
-from fairuav_ros.formats.record import SCENARIO
+from fairuav_ros.formats.places import is_record
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.nodes import launching
 from launch import Action, LaunchContext, LaunchDescription
@@ -11,7 +11,7 @@ from launch import Action, LaunchContext, LaunchDescription
 def mission(context: LaunchContext) -> list[Action]:
     given, folder = context.launch_configurations, launching.record_folder(context)
     launching.check_input(given["scenario"], given["targets"])
-    if (folder / SCENARIO).exists() and not launching.is_set(context, "resume"):
+    if is_record(folder) and not launching.is_set(context, "resume"):
         raise InputError(f"{folder}: holds a mission; give resume:=true, or another folder")
     parameters = {
         "scenario": given["scenario"],

@@ -16,11 +16,14 @@ class Gauge:
 
     def __init__(self, scenario: Scenario, uav_id: str) -> None:
         self.left_j = self._battery_j = scenario.battery_j(uav_id)
-        self.measured = False
         self._energy, self._flight = scenario.energy, scenario.flight
         self._packs: dict[str, tuple[list[float], float]] = {}  # latest charges, and when
         self._full_scale, self._reported_s = 1.0, -math.inf
         self._last: tuple[float, Position] | None = None
+
+    @property
+    def measured(self) -> bool:
+        return math.isfinite(self._reported_s)
 
     def report(self, now_s: float, pack: str, charge: float) -> None:
         """`charge` runs to 1 or to 100; negative or NaN is unknown."""
@@ -36,8 +39,7 @@ class Gauge:
         if max(charges) > 1.5:
             self._full_scale = 100.0
         share = min(charges) / self._full_scale
-        self.left_j, self.measured = self._battery_j * min(share, 1.0), True
-        self._reported_s = now_s
+        self.left_j, self._reported_s = self._battery_j * min(share, 1.0), now_s
 
     def fly(self, now_s: float, position: Position, airborne: bool) -> None:
         last, self._last = self._last, (now_s, position)

@@ -25,7 +25,7 @@ PLACE_COLUMNS = {
     "lon": Column("number", "longitude long lng", _DEGREES, unless="x y"),
 }
 _FARTHEST_M = 300_000.0
-RECORDED_SCENARIO = "recorded_scenario.yaml"  # makes its folder a record
+RECORDED_SCENARIO = "recorded_scenario.yaml"
 Blame = Callable[[int, str], InputError]  # the error for one of the positions
 
 
@@ -56,10 +56,14 @@ def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
     return places
 
 
+def is_record(folder: Path) -> bool:
+    return (folder / RECORDED_SCENARIO).is_file()
+
+
 def is_recorded(path: Path) -> bool:
     """Whether a mission wrote these positions, so that its metres are beyond doubt."""
     ours = path.name in (RECORDED_SCENARIO, "readings.csv", "truth.csv")
-    return ours and path.with_name(RECORDED_SCENARIO).is_file()
+    return ours and is_record(path.parent)
 
 
 def check_not_degrees(places: Floats, blame: Blame, coarse: bool, decimals: int = 1) -> None:

@@ -13,7 +13,7 @@ from fairuav_ros.flight.status import MissionState, Status
 from fairuav_ros.formats import tables
 from fairuav_ros.formats.document import FORMAT
 from fairuav_ros.formats.files import MAX_TABLE_MB, parse_json, read_text, write_atomically
-from fairuav_ros.formats.places import RECORDED_SCENARIO
+from fairuav_ros.formats.places import RECORDED_SCENARIO, is_record
 from fairuav_ros.formats.plan import plan_from_json
 from fairuav_ros.formats.scenario import named_files, read_scenario
 from fairuav_ros.mission.errors import InputError
@@ -57,7 +57,7 @@ def new_record_folder() -> Path:
 def check_ours(folder: Path, names: Iterable[str]) -> None:
     """Outside a record, files with a record's names are the user's own."""
     theirs = [name for name in names if (folder / name).exists()]
-    if theirs and not (folder / SCENARIO).is_file():
+    if theirs and not is_record(folder):
         raise InputError(
             f"{folder}: not a mission's record, and a record would overwrite its "
             f"{', '.join(theirs)}; choose another folder"
@@ -85,7 +85,7 @@ def clear_record(folder: Path, keep: str | Path) -> None:
 
 def read_record(folder: Path) -> Record:
     """Also that of a mission under way, or cut short."""
-    if not (folder / SCENARIO).is_file():
+    if not is_record(folder):
         raise InputError(f"{folder}: not a mission's record, as it has no {SCENARIO}")
     scenario = read_scenario(folder / SCENARIO)
     return Record(

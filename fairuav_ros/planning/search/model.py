@@ -10,17 +10,16 @@ zero, so that huge budgets cost no precision.
 
 from __future__ import annotations
 
-import itertools
-
 import cython
 import numpy as np
 from cython.cimports.fairuav_ros.planning.search.records import Legs, Trio
 from cython.cimports.libc.math import INFINITY, sqrt
 
+from fairuav_ros.planning.problem import MATCHINGS as _MATCHINGS
 from fairuav_ros.planning.problem import Problem
 from fairuav_ros.planning.search.layout import Layout
 
-MATCHINGS = list(itertools.permutations(range(3)))
+MATCHINGS = _MATCHINGS.tolist()  # copied into a C array
 
 
 def soft_excess(excess: float, give: float) -> float:
