@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from fairuav_ros.formats.terrain import on_terrain
+from fairuav_ros.formats.scenario.terrain import on_terrain
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Wind
 from fairuav_ros.mission.sim_settings import Fault, Simulation

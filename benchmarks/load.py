@@ -20,8 +20,8 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import Header
 
 from fairuav_ros import msg
-from fairuav_ros.formats.readings import READINGS_HEADER, readings_rows
-from fairuav_ros.formats.scenario import write_scenario
+from fairuav_ros.formats.logs.readings import READINGS_HEADER, readings_rows
+from fairuav_ros.formats.scenario.scenario import write_scenario
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import PROGRESS_TOPIC

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.spatial.distance import cdist
 
-from fairuav_ros.formats.readings import read_readings
-from fairuav_ros.formats.truth import read_truth
+from fairuav_ros.formats.logs.readings import read_readings
+from fairuav_ros.formats.logs.truth import read_truth
 from fairuav_ros.localization.batch import locate
-from fairuav_ros.localization.calibration import calibrate
+from fairuav_ros.localization.calibration.fit import calibrate
 from fairuav_ros.mission.radio import ANY_RADIO, Localization, Radio
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target

@@ -14,7 +14,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-from fairuav_ros.formats.scenario import write_scenario
+from fairuav_ros.formats.scenario.scenario import write_scenario
 from fairuav_ros.record import folder as record
 from fairuav_ros.record.report.page import write_report
 from fairuav_ros.record.summary import outcome_lines

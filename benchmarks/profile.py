@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fairuav_ros.formats.flight_log import read_flight_log
+from fairuav_ros.formats.logs.flight_log import read_flight_log
 from fairuav_ros.mission.flight_log import Sortie, sorties_in
 from fairuav_ros.mission.profile import fit_profile
 

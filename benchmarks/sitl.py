@@ -28,7 +28,7 @@ from sitl_field import BOOT_S, Radio, field
 from sitl_vehicles import ArduCopter, Px4, mavlink, read_fences, read_mission
 
 from fairuav_ros import msg
-from fairuav_ros.formats.plan import read_plan
+from fairuav_ros.formats.outputs.plan import read_plan
 from fairuav_ros.nodes import convert
 
 SCENARIO = Path(__file__).resolve().parent.parent / "config" / "sitl.yaml"

@@ -10,8 +10,8 @@ from sitl_vehicles import Process
 from std_msgs.msg import String
 
 from fairuav_ros import msg
-from fairuav_ros.formats.plan import plan_from_json
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.outputs.plan import plan_from_json
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.simulation.channel import Channel

@@ -22,8 +22,8 @@ from tqdm import tqdm
 from fairuav_ros import api
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.formats.parsing.raster import open_raster
-from fairuav_ros.formats.terrain import on_rasters
-from fairuav_ros.formats.vehicle import PRESETS
+from fairuav_ros.formats.scenario.terrain import on_rasters
+from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.geometry import Origin
 from fairuav_ros.mission.scenario import Scenario, Target

@@ -5,8 +5,8 @@ Every other module of the package is internal.
 
 from pathlib import Path
 
-from fairuav_ros.formats.logs import read_log
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.logs.signal_log import read_log
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.localization.batch import locate
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan

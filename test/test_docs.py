@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.scenario import SECTIONS
 from fairuav_ros.mission.sim_settings import Fault
 

@@ -15,10 +15,10 @@ from fairuav_ros.cli.log_options import (
 )
 from fairuav_ros.cli.main import DONE
 from fairuav_ros.cli.shared import add_output, check_outputs
-from fairuav_ros.formats.plots import check_picture_name, plot_fit
-from fairuav_ros.formats.settings import write_model
-from fairuav_ros.formats.truth import read_truth_for
-from fairuav_ros.localization.calibration import calibrate
+from fairuav_ros.formats.logs.truth import read_truth_for
+from fairuav_ros.formats.outputs.plots import check_picture_name, plot_fit
+from fairuav_ros.formats.scenario.settings import write_model
+from fairuav_ros.localization.calibration.fit import calibrate
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.readings import Readings
 

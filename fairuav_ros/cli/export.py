@@ -10,16 +10,16 @@ from pathlib import Path
 
 from fairuav_ros.cli.main import DONE
 from fairuav_ros.cli.shared import accept_negative_numbers, add_output, check_outputs, print_left
-from fairuav_ros.formats.estimates import read_estimates, read_estimates_origin
-from fairuav_ros.formats.exports import estimate_features, plan_features
-from fairuav_ros.formats.ground_station import qgc_plan, waypoint_list
 from fairuav_ros.formats.maps.files import WRITERS
+from fairuav_ros.formats.outputs.estimates import read_estimates, read_estimates_origin
+from fairuav_ros.formats.outputs.exports import estimate_features, plan_features
+from fairuav_ros.formats.outputs.ground_station import qgc_plan, waypoint_list
+from fairuav_ros.formats.outputs.plan import read_plan
 from fairuav_ros.formats.parsing.coordinates import FARTHEST_M
 from fairuav_ros.formats.parsing.degrees import parse_position
 from fairuav_ros.formats.parsing.files import write_atomically
 from fairuav_ros.formats.parsing.values import parse_number
-from fairuav_ros.formats.places import origin_from
-from fairuav_ros.formats.plan import read_plan
+from fairuav_ros.formats.scenario.places import origin_from
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin, Position
 from fairuav_ros.mission.plan import Plan

@@ -4,7 +4,7 @@ import argparse
 
 from fairuav_ros.cli.main import DONE
 from fairuav_ros.cli.shared import add_output
-from fairuav_ros.formats.scenario import write_scenario
+from fairuav_ros.formats.scenario.scenario import write_scenario
 from fairuav_ros.simulation.generate import random_scenario
 
 

@@ -18,13 +18,13 @@ from fairuav_ros.cli.log_options import (
 )
 from fairuav_ros.cli.main import DONE, DONE_IN_PART
 from fairuav_ros.cli.shared import add_output, check_outputs, print_left, with_flags
-from fairuav_ros.formats.estimates import write_estimates
-from fairuav_ros.formats.exports import STATE_WORDS, estimate_features
 from fairuav_ros.formats.heights import RECEIVERS
 from fairuav_ros.formats.maps.files import WRITERS
+from fairuav_ros.formats.outputs.estimates import write_estimates
+from fairuav_ros.formats.outputs.exports import STATE_WORDS, estimate_features
 from fairuav_ros.formats.parsing.files import write_atomically
-from fairuav_ros.formats.scenario import is_target_list
-from fairuav_ros.formats.settings import read_model
+from fairuav_ros.formats.scenario.scenario import is_target_list
+from fairuav_ros.formats.scenario.settings import read_model
 from fairuav_ros.localization.batch import ANY_RADIO, estimates
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.radio import METHODS
@@ -53,7 +53,7 @@ def run(options: argparse.Namespace) -> int:
     picture = None if options.plot is None else Path(options.plot or output.with_suffix(".png"))
     check_outputs([output, picture], [options.readings, options.model, *scenario.sources])
     if picture:
-        from fairuav_ros.formats import estimate_plot, plots  # matplotlib is slow to import
+        from fairuav_ros.formats.outputs import estimate_plot, plots  # matplotlib is slow to import
 
         plots.check_picture_name(picture)
     log = given_log(options, scenario)

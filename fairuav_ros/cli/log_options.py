@@ -10,11 +10,11 @@ import numpy as np
 
 from fairuav_ros.cli.shared import accept_negative_numbers, with_flags
 from fairuav_ros.formats.heights import TARGETS
-from fairuav_ros.formats.loggers import LOG_COLUMNS
-from fairuav_ros.formats.logs import Log, read_log
+from fairuav_ros.formats.logs.loggers import LOG_COLUMNS
+from fairuav_ros.formats.logs.signal_log import Log, read_log
 from fairuav_ros.formats.parsing.columns import Names
 from fairuav_ros.formats.parsing.values import as_printed, suggestion
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.readings import Readings

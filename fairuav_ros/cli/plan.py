@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fairuav_ros.cli.main import DONE, DONE_IN_PART
 from fairuav_ros.cli.shared import add_output, check_outputs, print_left, with_flags
-from fairuav_ros.formats.plan import write_plan
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.outputs.plan import write_plan
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.scenario import Scenario
@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
         None if options.plot is None else Path(options.plot or options.output.with_suffix(".png"))
     )
     if picture:
-        from fairuav_ros.formats import plots  # matplotlib is slow to import
+        from fairuav_ros.formats.outputs import plots  # matplotlib is slow to import
 
         plots.check_picture_name(picture)
     scenario = with_flags(read_scenario(options.scenario), options, _FLAGS)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from fairuav_ros.cli.main import DONE, DONE_IN_PART
 from fairuav_ros.cli.shared import add_output, check_outputs
-from fairuav_ros.formats.flight_log import read_flight_log
-from fairuav_ros.formats.plots import check_picture_name, plot_profile
-from fairuav_ros.formats.vehicle import write_profile
+from fairuav_ros.formats.logs.flight_log import read_flight_log
+from fairuav_ros.formats.outputs.plots import check_picture_name, plot_profile
+from fairuav_ros.formats.scenario.vehicle import write_profile
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.flight_log import Sortie, sorties_in
 from fairuav_ros.mission.profile import fit_profile

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from fairuav_ros.formats.scenario import with_settings
+from fairuav_ros.formats.scenario.scenario import with_settings
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.record.summary import left_lines

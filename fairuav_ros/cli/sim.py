@@ -12,7 +12,7 @@ from fairuav_ros.airspace.pads import lay_out_pads
 from fairuav_ros.cli.main import BAD_INPUT, DONE, DONE_IN_PART, INTERRUPTED
 from fairuav_ros.cli.processes import NodeProcess, private_network, stop
 from fairuav_ros.cli.shared import add_output, with_flags
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status

@@ -10,7 +10,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.scenario import MAX_UAVS, Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
-from fairuav_ros.onboard.preflight import check_figures
+from fairuav_ros.onboard.autopilots.preflight import check_figures
 from fairuav_ros.planning.fleet import Fleet
 
 _IMMINENT_S = 3.0  # a group this close to its target measures it, whatever the new plan

@@ -16,7 +16,7 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
-from fairuav_ros.onboard.consumption import ConsumptionFilter
+from fairuav_ros.onboard.energy.consumption import ConsumptionFilter
 from fairuav_ros.planning.fleet import UavSnapshot
 
 _AIRBORNE_M = 3.0

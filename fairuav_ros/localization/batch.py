@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from fairuav_ros.localization.estimator import Estimator
-from fairuav_ros.localization.evidence import Evidence, rows_by_target
-from fairuav_ros.localization.height import Height
-from fairuav_ros.localization.sign import Sign, judge_sign
-from fairuav_ros.localization.silence import Listening
+from fairuav_ros.localization.readings.evidence import Evidence, rows_by_target
+from fairuav_ros.localization.readings.height import Height
+from fairuav_ros.localization.readings.sign import Sign, judge_sign
+from fairuav_ros.localization.readings.silence import Listening
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import ANY_RADIO

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairuav_ros.localization.cells import PLACE, RECEIVER, RSSI, TIME, Cells
-from fairuav_ros.localization.evidence import Evidence
-from fairuav_ros.localization.height import Height
-from fairuav_ros.localization.inference import posterior
-from fairuav_ros.localization.posterior import Posterior
-from fairuav_ros.localization.prior import Prior, prior_for
-from fairuav_ros.localization.propagation import Propagation
-from fairuav_ros.localization.trilateration import fit_in_db
-from fairuav_ros.localization.verdict import outside_note, state_by_geometry, state_of
+from fairuav_ros.localization.channel.propagation import Propagation
+from fairuav_ros.localization.inference.inference import posterior
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.localization.inference.prior import Prior, prior_for
+from fairuav_ros.localization.inference.trilateration import fit_in_db
+from fairuav_ros.localization.inference.verdict import outside_note, state_by_geometry, state_of
+from fairuav_ros.localization.readings.cells import PLACE, RECEIVER, RSSI, TIME, Cells
+from fairuav_ros.localization.readings.evidence import Evidence
+from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import Localization, Radio
 from fairuav_ros.mission.readings import Estimate, EstimateState

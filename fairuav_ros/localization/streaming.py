@@ -2,10 +2,10 @@
 
 import math
 
-from fairuav_ros.localization.cells import TIME
 from fairuav_ros.localization.estimator import Estimator
-from fairuav_ros.localization.evidence import Evidence, rows_by_target
-from fairuav_ros.localization.posterior import Posterior
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.localization.readings.cells import TIME
+from fairuav_ros.localization.readings.evidence import Evidence, rows_by_target
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.radio import Localization, Radio
 from fairuav_ros.mission.readings import Estimate, Readings

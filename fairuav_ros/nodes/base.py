@@ -19,8 +19,8 @@ from rclpy.timer import Timer
 from std_msgs.msg import Header
 
 from fairuav_ros import msg
-from fairuav_ros.formats.scenario import read_scenario, setting_names, with_settings
-from fairuav_ros.formats.targets import read_targets
+from fairuav_ros.formats.scenario.scenario import read_scenario, setting_names, with_settings
+from fairuav_ros.formats.scenario.targets import read_targets
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import SECTIONS, Scenario
 from fairuav_ros.nodes.convert import from_status, to_stamp

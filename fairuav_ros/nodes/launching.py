@@ -9,8 +9,8 @@ from launch.logging import launch_config
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from fairuav_ros.formats.scenario import read_scenario
-from fairuav_ros.formats.targets import read_targets
+from fairuav_ros.formats.scenario.scenario import read_scenario
+from fairuav_ros.formats.scenario.targets import read_targets
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.nodes.rviz.views import write_config
 from fairuav_ros.record.folder import new_record_folder

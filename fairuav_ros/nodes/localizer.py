@@ -4,7 +4,7 @@ import sys
 import time
 
 from fairuav_ros import msg
-from fairuav_ros.localization.sign import too_strong
+from fairuav_ros.localization.readings.sign import too_strong
 from fairuav_ros.localization.streaming import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert

@@ -15,10 +15,10 @@ from rcl_interfaces.srv import GetParameters
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode
 from fairuav_ros.nodes.inputs import LATCHED, RELIABLE, qos
-from fairuav_ros.onboard.autopilot import Setpoint, Vector
-from fairuav_ros.onboard.mavlink.arducopter import ArduCopter
-from fairuav_ros.onboard.mavlink.common import Command, MavlinkAutopilot, Message
-from fairuav_ros.onboard.mavlink.px4 import Px4
+from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
+from fairuav_ros.onboard.autopilots.interface import Setpoint, Vector
+from fairuav_ros.onboard.autopilots.mavlink import Command, MavlinkAutopilot, Message
+from fairuav_ros.onboard.autopilots.px4 import Px4
 
 _AUTOPILOTS: dict[int, type[MavlinkAutopilot]] = {3: ArduCopter, 12: Px4}  # by MAV_AUTOPILOT
 _ANSWER_S = 2.0  # after which a call counts as lost

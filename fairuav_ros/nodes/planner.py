@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 from fairuav_ros import msg
 from fairuav_ros.coordination.coordinator import Coordinator
 from fairuav_ros.coordination.plan_request import PlanRequest
-from fairuav_ros.formats.plan import plan_to_json
+from fairuav_ros.formats.outputs.plan import plan_to_json
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.status import Status

@@ -9,7 +9,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 
 from fairuav_ros import msg
-from fairuav_ros.formats.truth import write_truth
+from fairuav_ros.formats.logs.truth import write_truth
 from fairuav_ros.mission.scenario import Target, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import UavState

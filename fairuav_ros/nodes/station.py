@@ -11,7 +11,7 @@ from geometry_msgs.msg import PointStamped
 from std_msgs.msg import String
 
 from fairuav_ros import msg
-from fairuav_ros.formats.plan import plan_from_json
+from fairuav_ros.formats.outputs.plan import plan_from_json
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.mission.status import Status

@@ -17,10 +17,10 @@ from fairuav_ros.mission.scenario import MAX_UAVS, check_topic_id
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
+from fairuav_ros.onboard.autopilots.mavlink import MavlinkAutopilot
+from fairuav_ros.onboard.autopilots.position_only import PositionOnlyAutopilot
 from fairuav_ros.onboard.companion import Companion
-from fairuav_ros.onboard.frame import Frame
-from fairuav_ros.onboard.mavlink.common import MavlinkAutopilot
-from fairuav_ros.onboard.position_only import PositionOnlyAutopilot
+from fairuav_ros.onboard.positioning.frame import Frame
 
 if TYPE_CHECKING:
     from fairuav_ros.nodes.mavros import Mavros

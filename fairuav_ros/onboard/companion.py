@@ -7,17 +7,22 @@ from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
-from fairuav_ros.onboard import preflight
-from fairuav_ros.onboard.autopilot import HIGHEST_GROUND_M, ZERO, Autopilot, AutopilotStatus
-from fairuav_ros.onboard.battery import BatteryGauge
-from fairuav_ros.onboard.clock import Clock
-from fairuav_ros.onboard.frame import Frame
-from fairuav_ros.onboard.pilot import Pilot
-from fairuav_ros.onboard.positioning import STALE_S, Positioning
-from fairuav_ros.onboard.preflight import Findings
-from fairuav_ros.onboard.sequencer import Sequencer
-from fairuav_ros.onboard.setpoints import DEFAULT_ACCELERATION_MPS2
-from fairuav_ros.onboard.stages import IN_FLIGHT, ON_GROUND, Stage
+from fairuav_ros.onboard.autopilots import preflight
+from fairuav_ros.onboard.autopilots.interface import (
+    HIGHEST_GROUND_M,
+    ZERO,
+    Autopilot,
+    AutopilotStatus,
+)
+from fairuav_ros.onboard.autopilots.preflight import Findings
+from fairuav_ros.onboard.control.sequencer import Sequencer
+from fairuav_ros.onboard.control.setpoints import DEFAULT_ACCELERATION_MPS2
+from fairuav_ros.onboard.control.stages import IN_FLIGHT, ON_GROUND, Stage
+from fairuav_ros.onboard.energy.gauge import BatteryGauge
+from fairuav_ros.onboard.pilot.pilot import Pilot
+from fairuav_ros.onboard.positioning.clock import Clock
+from fairuav_ros.onboard.positioning.frame import Frame
+from fairuav_ros.onboard.positioning.positioning import STALE_S, Positioning
 
 _RENDEZVOUS_SLACK_S = 1.0  # a real vehicle creeps up to its point
 

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import descends
-from fairuav_ros.localization.information import (
+from fairuav_ros.localization.channel.information import (
     DECIDING_S,
     LEAST_SHRINKING,
     PULSE_S,

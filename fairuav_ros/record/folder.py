@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from fairuav_ros.formats.estimates import read_estimates
+from fairuav_ros.formats.logs.readings import read_readings
+from fairuav_ros.formats.logs.truth import read_truth
+from fairuav_ros.formats.outputs.estimates import read_estimates
+from fairuav_ros.formats.outputs.plan import plan_from_json
 from fairuav_ros.formats.parsing.files import MAX_TABLE_MB, parse_json, read_text, write_atomically
 from fairuav_ros.formats.parsing.yaml_document import FORMAT
-from fairuav_ros.formats.plan import plan_from_json
-from fairuav_ros.formats.readings import read_readings
-from fairuav_ros.formats.scenario import read_scenario
-from fairuav_ros.formats.truth import read_truth
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan

@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
-from fairuav_ros.formats.estimates import ESTIMATES_HEADER, estimates_rows, write_estimates
+from fairuav_ros.formats.logs.readings import READINGS_HEADER, readings_rows
+from fairuav_ros.formats.outputs.estimates import ESTIMATES_HEADER, estimates_rows, write_estimates
+from fairuav_ros.formats.outputs.plan import plan_to_json, write_plan
 from fairuav_ros.formats.parsing.files import write_atomically
-from fairuav_ros.formats.plan import plan_to_json, write_plan
-from fairuav_ros.formats.readings import READINGS_HEADER, readings_rows
-from fairuav_ros.formats.scenario import write_scenario
+from fairuav_ros.formats.scenario.scenario import write_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import Estimate, Readings

@@ -7,7 +7,13 @@ import numpy as np
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.onboard.autopilot import ZERO, AutopilotSetup, AutopilotStatus, Setpoint, Vector
+from fairuav_ros.onboard.autopilots.interface import (
+    ZERO,
+    AutopilotSetup,
+    AutopilotStatus,
+    Setpoint,
+    Vector,
+)
 from fairuav_ros.simulation.airframe import ROTOR_DRAG_HZ, Airframe, tilt
 from fairuav_ros.simulation.sensors import Sensors
 

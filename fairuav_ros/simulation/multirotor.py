@@ -8,9 +8,9 @@ from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import UavState
-from fairuav_ros.onboard.autopilot import ZERO, Vector
+from fairuav_ros.onboard.autopilots.interface import ZERO, Vector
 from fairuav_ros.onboard.companion import Companion
-from fairuav_ros.onboard.frame import Frame
+from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.simulation.autopilot import LONGEST_STEP_S, SimulatedAutopilot
 from fairuav_ros.simulation.sensors import Sensors
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fairuav_ros.localization.height import Height
+from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.scenario import Scenario, Target
 

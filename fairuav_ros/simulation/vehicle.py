@@ -10,7 +10,7 @@ from fairuav_ros.mission.motion import ground_speed_mps
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import UavState
-from fairuav_ros.onboard.pilot import Pilot
+from fairuav_ros.onboard.pilot.pilot import Pilot
 
 _CRUISING_TILT = 0.25  # the tangent of its lean at full airspeed
 

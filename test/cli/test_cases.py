@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 import shapely
 
-from fairuav_ros.formats.estimates import read_estimates, read_estimates_origin
-from fairuav_ros.formats.plan import read_plan
-from fairuav_ros.formats.scenario import read_scenario
-from fairuav_ros.formats.settings import read_model
+from fairuav_ros.formats.outputs.estimates import read_estimates, read_estimates_origin
+from fairuav_ros.formats.outputs.plan import read_plan
+from fairuav_ros.formats.scenario.scenario import read_scenario
+from fairuav_ros.formats.scenario.settings import read_model
 from fairuav_ros.mission.geodesy import to_local, to_wgs84
 
 CASES = Path(__file__).parent / "cases"

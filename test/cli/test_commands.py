@@ -9,13 +9,13 @@ import pytest
 import shapely
 from support.radio import heard, three_passes
 
-from fairuav_ros.formats.estimates import read_estimates
+from fairuav_ros.formats.logs.readings import READINGS_HEADER, readings_rows
+from fairuav_ros.formats.logs.truth import write_truth
 from fairuav_ros.formats.maps.files import read_features
-from fairuav_ros.formats.plan import read_plan, write_plan
-from fairuav_ros.formats.readings import READINGS_HEADER, readings_rows
-from fairuav_ros.formats.scenario import read_scenario, write_scenario
-from fairuav_ros.formats.settings import read_model
-from fairuav_ros.formats.truth import write_truth
+from fairuav_ros.formats.outputs.estimates import read_estimates
+from fairuav_ros.formats.outputs.plan import read_plan, write_plan
+from fairuav_ros.formats.scenario.scenario import read_scenario, write_scenario
+from fairuav_ros.formats.scenario.settings import read_model
 from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.plan import Unassigned
 from fairuav_ros.mission.radio import Radio

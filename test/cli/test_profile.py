@@ -5,8 +5,8 @@ import pytest
 from support.flight_logs import ENERGY, FLIGHT, flight_log, write_csv, write_dataflash, write_ulog
 
 from fairuav_ros.cli.main import BAD_INPUT, DONE, main
-from fairuav_ros.formats.flight_log import read_flight_log
-from fairuav_ros.formats.scenario import read_scenario, write_scenario
+from fairuav_ros.formats.logs.flight_log import read_flight_log
+from fairuav_ros.formats.scenario.scenario import read_scenario, write_scenario
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.record.folder import SCENARIO, TRACKS
 from fairuav_ros.record.tracks import TRACKS_HEADER, Track, tracks_rows

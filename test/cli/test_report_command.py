@@ -3,8 +3,8 @@ import json
 from pathlib import Path
 
 from fairuav_ros.cli.main import main
-from fairuav_ros.formats.scenario import read_scenario
-from fairuav_ros.formats.truth import write_truth
+from fairuav_ros.formats.logs.truth import write_truth
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Measurement

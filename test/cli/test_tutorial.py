@@ -8,7 +8,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from fairuav_ros.formats.truth import read_truth
+from fairuav_ros.formats.logs.truth import read_truth
 from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.geometry import Origin
 

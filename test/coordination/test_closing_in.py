@@ -9,7 +9,7 @@ import pytest
 from support.missions import Audit, calm, closing_scenario
 
 from fairuav_ros.coordination.coordinator import Coordinator
-from fairuav_ros.formats.vehicle import PRESETS
+from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import Flight, Measurement
 from fairuav_ros.mission.sim_settings import Fault, Simulation

@@ -5,9 +5,9 @@ import dataclasses
 import pytest
 from support.hills import HillAudit, hill, mesa, terrain_of
 
-from fairuav_ros.formats.plots import plot_plan
-from fairuav_ros.formats.terrain import on_terrain
-from fairuav_ros.formats.vehicle import PRESETS
+from fairuav_ros.formats.outputs.plots import plot_plan
+from fairuav_ros.formats.scenario.terrain import on_terrain
+from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import Flight, Measurement, Planning
 from fairuav_ros.mission.sim_settings import Simulation

@@ -6,7 +6,7 @@ import math
 import pytest
 from support.missions import Audit, calm, outdoor_scenario
 
-from fairuav_ros.formats.vehicle import PRESETS
+from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import Energy, Flight, Wind
 from fairuav_ros.mission.sim_settings import Fault, Simulation

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from fairuav_ros.formats.plan import plan_from_json, plan_to_json, read_plan
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.outputs.plan import plan_from_json, plan_to_json, read_plan
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.record.checkpoint import read_checkpoint
 from fairuav_ros.record.folder import read_record, recorded_readings
 from fairuav_ros.record.report.page import write_report

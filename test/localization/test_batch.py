@@ -7,7 +7,7 @@ from support.radio import heard, line, three_passes
 from support.surveys import along, error_m, inside, lawnmower
 
 from fairuav_ros.localization.batch import locate
-from fairuav_ros.localization.trilateration import trilaterate
+from fairuav_ros.localization.inference.trilateration import trilaterate
 from fairuav_ros.mission.radio import METHODS, Localization, Radio
 from fairuav_ros.mission.readings import EstimateState, Reading
 

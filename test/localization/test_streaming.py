@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.radio import heard, three_passes
 
-from fairuav_ros.localization.evidence import MOST_A_CELL, MOST_CELLS
+from fairuav_ros.localization.readings.evidence import MOST_A_CELL, MOST_CELLS
 from fairuav_ros.localization.streaming import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target

@@ -9,14 +9,14 @@ from support.autopilot import Autopilot
 from support.mavlink import STOCK, ArduCopterDouble
 
 from fairuav_ros import msg
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.telemetry import Orders
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
-from fairuav_ros.onboard.autopilot import Setpoint
-from fairuav_ros.onboard.mavlink.arducopter import ArduCopter
-from fairuav_ros.onboard.mavlink.common import Command
+from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
+from fairuav_ros.onboard.autopilots.interface import Setpoint
+from fairuav_ros.onboard.autopilots.mavlink import Command
 
 messages = pytest.importorskip("mavros_msgs.msg")
 services = pytest.importorskip("mavros_msgs.srv")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from fairuav_ros.formats.scenario import write_scenario
+from fairuav_ros.formats.scenario.scenario import write_scenario
 from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.settings import Planning
 from fairuav_ros.mission.sim_settings import Fault

@@ -8,7 +8,7 @@ import pytest
 from support.autopilot import Autopilot
 
 from fairuav_ros import msg
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.inputs import RELIABLE
 

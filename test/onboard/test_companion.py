@@ -11,10 +11,10 @@ from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.telemetry import Phase
 from fairuav_ros.mission.terrain import Terrain
+from fairuav_ros.onboard.autopilots.position_only import PositionOnlyAutopilot
 from fairuav_ros.onboard.companion import Companion
-from fairuav_ros.onboard.frame import Frame
-from fairuav_ros.onboard.position_only import PositionOnlyAutopilot
-from fairuav_ros.onboard.stages import Stage
+from fairuav_ros.onboard.control.stages import Stage
+from fairuav_ros.onboard.positioning.frame import Frame
 
 SLOPE = Terrain((0.0, 0.0), 1000.0, np.array([[0.0, 50.0], [0.0, 50.0]]))
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from support.plans import checked_plan, track
 
 from fairuav_ros.airspace.airspace import Airspace
-from fairuav_ros.formats.plan import plan_from_json, plan_to_json
+from fairuav_ros.formats.outputs.plan import plan_from_json, plan_to_json
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning, Wind
 from fairuav_ros.planning.closing_budget import closing_budget

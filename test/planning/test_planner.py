@@ -10,7 +10,7 @@ from support.plans import checked_plan
 from support.problems import optimum, random_problem
 
 from fairuav_ros.airspace.airspace import Airspace
-from fairuav_ros.formats.plan import plan_from_json, plan_to_json
+from fairuav_ros.formats.outputs.plan import plan_from_json, plan_to_json
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario, Target, Uav, numbered_uavs
 from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning, Wind

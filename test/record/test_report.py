@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fairuav_ros.formats.scenario import read_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.record import folder as record

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from fairuav_ros.formats.logs.truth import write_truth
 from fairuav_ros.formats.parsing.files import write_atomically
-from fairuav_ros.formats.scenario import read_scenario
-from fairuav_ros.formats.truth import write_truth
+from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings

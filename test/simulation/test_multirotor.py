@@ -13,7 +13,7 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.settings import Energy
 from fairuav_ros.mission.telemetry import Orders, Phase
 from fairuav_ros.mission.terrain import Terrain
-from fairuav_ros.onboard.autopilot import Setpoint
+from fairuav_ros.onboard.autopilots.interface import Setpoint
 from fairuav_ros.simulation.airframe import Airframe
 from fairuav_ros.simulation.autopilot import SimulatedAutopilot
 from fairuav_ros.simulation.multirotor import Multirotor

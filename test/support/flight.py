@@ -11,11 +11,11 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Energy, Flight
 from fairuav_ros.mission.telemetry import Orders
-from fairuav_ros.onboard.autopilot import Setpoint
+from fairuav_ros.onboard.autopilots.interface import Setpoint
+from fairuav_ros.onboard.autopilots.position_only import PositionOnlyAutopilot
 from fairuav_ros.onboard.companion import Companion
-from fairuav_ros.onboard.frame import Frame
-from fairuav_ros.onboard.position_only import PositionOnlyAutopilot
-from fairuav_ros.onboard.stages import Stage
+from fairuav_ros.onboard.control.stages import Stage
+from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.simulation.autopilot import SimulatedAutopilot
 from fairuav_ros.simulation.sensors import Sensors
 

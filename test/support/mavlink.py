@@ -2,10 +2,10 @@
 
 import math
 
-from fairuav_ros.onboard.autopilot import ZERO, Setpoint
-from fairuav_ros.onboard.mavlink.arducopter import ArduCopter
-from fairuav_ros.onboard.mavlink.common import Command
-from fairuav_ros.onboard.mavlink.px4 import Px4
+from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
+from fairuav_ros.onboard.autopilots.interface import ZERO, Setpoint
+from fairuav_ros.onboard.autopilots.mavlink import Command
+from fairuav_ros.onboard.autopilots.px4 import Px4
 from fairuav_ros.simulation.autopilot import GUIDED, LAND, LOITER
 
 STOCK = {

@@ -9,7 +9,7 @@ import shapely
 
 from fairuav_ros.airspace.clearances import column_half_width_m
 from fairuav_ros.airspace.surface import surface_of
-from fairuav_ros.formats.vehicle import PRESETS
+from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.readings import EstimateState
 from fairuav_ros.mission.scenario import Scenario, Target, Uav
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Wind

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairuav_ros.localization.information import audible_dbm
+from fairuav_ros.localization.channel.information import audible_dbm
 from fairuav_ros.localization.streaming import Localizer
 from fairuav_ros.mission.geometry import Floats, straight
 from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.onboard.closing_in.heard_places import Track
 from fairuav_ros.onboard.closing_in.search import Sweep
-from fairuav_ros.onboard.closing_in.track import Track
 
 _HYPOTHESES = 40
 _LEAST_ODDS = 0.01  # the stated range is rough, so it never quite rules a place out

@@ -15,11 +15,11 @@ information at the estimate, it also values a leg that tells two mirror images a
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from fairuav_ros.localization.information import own_noise_db2, shared_noise_db2
+from fairuav_ros.localization.channel.information import own_noise_db2, shared_noise_db2
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.onboard.closing_in.heard_places import Track
 from fairuav_ros.onboard.closing_in.legs import Legs
-from fairuav_ros.onboard.closing_in.track import Track
 
 _PLACES_A_LEG = 6
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from fairuav_ros.localization.information import LEAST_SHRINKING, earshot_m
+from fairuav_ros.localization.channel.information import LEAST_SHRINKING, earshot_m
 from fairuav_ros.mission.geometry import Floats, Point, Position, straight
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target

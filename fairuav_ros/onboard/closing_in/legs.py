@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from fairuav_ros.localization.information import DECIDING_S
+from fairuav_ros.localization.channel.information import DECIDING_S
 from fairuav_ros.mission.geometry import Floats, Position, straight
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairuav_ros.localization.information import PULSE_S
+from fairuav_ros.localization.channel.information import PULSE_S
 from fairuav_ros.mission.geometry import Floats, straight
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.onboard.closing_in.legs import rings

@@ -3,8 +3,8 @@ from support.lone_uav import OPEN_AIR, lone_scenario
 
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.onboard.closing_in.gain import expected_shrinking
+from fairuav_ros.onboard.closing_in.heard_places import Track
 from fairuav_ros.onboard.closing_in.legs import Legs
-from fairuav_ros.onboard.closing_in.track import Track
 
 SCENARIO = lone_scenario()
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fairuav_ros.localization.information import PULSE_S
+from fairuav_ros.localization.channel.information import PULSE_S
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.onboard.closing_in.search import SearchMap, Sweep
 

@@ -1,0 +1,1 @@
+"""What was recorded in the field: signal logs, bags, flight logs and true positions."""

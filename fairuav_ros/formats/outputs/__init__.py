@@ -1,0 +1,1 @@
+"""What users take away: plans, estimates, missions for a ground station, and plots."""

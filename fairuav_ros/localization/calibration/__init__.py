@@ -1,0 +1,1 @@
+"""Fitting the radio model to targets at known places."""

@@ -1,0 +1,78 @@
+"""The covariance of what the mean signal leaves unexplained in the cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, cholesky
+from scipy.linalg.lapack import dtrtri
+from scipy.spatial.distance import cdist
+
+from fairuav_ros.localization.channel.propagation import SPREADING, Propagation
+from fairuav_ros.mission.geometry import Floats
+
+LEAST_NOISE_DB = 0.1
+_UNEVEN_DB, _UNEVEN_REACH = 3.0, 5.0  # its reach is in correlation distances
+_OUTLIER_BELOW, _OUTLIER_ABOVE = 2.5, 3.5  # in deviations; dropouts are one-sided
+_WRONG_POWER_DB, _WRONG_EXPONENT = 15.0, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The covariance of the cells in dB², and how many of them bear witness to its scale."""
+
+    covariance: Floats
+    freedom: float
+    lobes_db: float = 0.0  # the deviation of each weight of the antenna's lobes
+
+    def plus(self, covariance: Floats | float) -> "Noise":
+        return Noise(self.covariance + covariance, self.freedom, self.lobes_db)
+
+    def without(self, outliers_db: Floats) -> "Noise":
+        """The same, with so much more variance in the outliers that they hardly count."""
+        covariance = self.covariance + np.diag((2 * outliers_db) ** 2)
+        return Noise(covariance, self.freedom - np.count_nonzero(outliers_db), self.lobes_db)
+
+
+def stated_noise(propagation: Propagation, position: Floats | None = None) -> Noise:
+    """Shadowing, fading and unlisted gains, as the radio model states them.
+
+    The shadowing of two cells r apart has the covariance shadowing_db² exp(-r / correlation_m)
+    (Gudmundson, Electronics Letters, 1991). Given the target's `position`, a cell that is
+    expected at the floor, and is heard there, is hardly shadowed.
+    """
+    cells, radio = propagation.cells, propagation.radio
+    apart = cdist(cells.position, cells.position) / radio.correlation_m
+    covariance = radio.shadowing_db**2 * np.exp(-apart)
+    if position is not None and radio.floor_dbm is not None:
+        shares = radio.signal_share(np.maximum(propagation.expected_dbm(position), cells.rssi_dbm))
+        covariance *= np.outer(shares, shares)
+    # A power that is uncertain is also uneven: antennas and terrain favour some directions.
+    if uneven_db := min(radio.p0_sigma_db or 0.0, _UNEVEN_DB):
+        covariance += uneven_db**2 * np.exp(-apart / _UNEVEN_REACH)
+    covariance += radio.gain_sigma_db**2 * cells.share_a_gain
+    covariance += np.diag(radio.fading_db**2 / cells.count + LEAST_NOISE_DB**2)
+    return Noise(covariance, len(cells))
+
+
+def outliers_db(propagation: Propagation, noise: Noise, position: Floats) -> Floats:
+    """How far off each cell is for a target here, if that is too far to believe; else 0.
+
+    The best power, exponent and gains are taken off first. The null explains nothing here: or a
+    burst of dropouts would pass for a flight straight over the target, and pin it there.
+    """
+    cells, radio = propagation.cells, propagation.radio
+    spreading = propagation.terms_at(position)[SPREADING]
+    miss_db = cells.rssi_dbm - radio.p0_dbm - radio.exponent * spreading
+    explained = (radio.exponent_sigma + _WRONG_EXPONENT) ** 2 * np.outer(spreading, spreading)
+    explained += ((radio.p0_sigma_db or 0.0) + _WRONG_POWER_DB) ** 2
+    factor = cho_factor(noise.covariance + explained, check_finite=False)
+    explained += radio.gain_sigma_db**2 * cells.share_a_gain
+    miss_db -= explained @ cho_solve(factor, miss_db, check_finite=False)
+    middle_db, upper_db = np.quantile(miss_db, [0.5, 0.84])
+    sizes = (miss_db - middle_db) / max(radio.noise_db, upper_db - middle_db, LEAST_NOISE_DB)
+    return np.where((sizes < -_OUTLIER_BELOW) | (sizes > _OUTLIER_ABOVE), miss_db - middle_db, 0.0)
+
+
+def whitener(covariance: Floats) -> Floats:
+    """The matrix W for which W W' is the inverse of `covariance`."""
+    return np.asarray(dtrtri(cholesky(covariance, check_finite=False))[0])

@@ -1,0 +1,98 @@
+"""The signal that each cell should hear from a target at a given place."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairuav_ros.localization.readings.cells import Cells
+from fairuav_ros.localization.readings.height import Height
+from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.mission.radio import E_FOLD_DB, Radio
+
+# The terms of the signal. A model that is known has no lobes.
+SPREADING, NULL, LOBES = 0, 1, slice(2, None)
+
+FIX_ERROR_M = 3.0  # with no model, no receiver is taken to be nearer to a target than this
+_NEAREST_M, _AIRBORNE_M = 0.1, 10.0
+_NULL_DEPTH = 0.01  # a dipole's null is 20 dB deep at most
+_PLATEAU_SHARE, _WIDEST_PLATEAU_M = 0.25, 60.0  # of the cells' median distance from the strong ones
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """The mean signal in each cell, which is linear in all that is unknown but the position.
+
+    At distance d, azimuth a and elevation e from the target, it is, in dB,
+
+        p0 - n 10 log10(d / d0)                 spreading, with the exponent n
+           + k 10 log10(cos² e + 0.01)          the null overhead; k is 1 for a short dipole
+           + cos e (b1 cos a + b2 sin a) + cos² e (b3 cos 2a + b4 sin 2a) / √2       lobes
+
+    The first line is the log-distance model. The lobes are the lowest spherical harmonics that
+    vary with azimuth.
+
+    Seen from the ground, a signal seldom peaks sharply: its source is on a mast, on a roof or
+    behind walls. So it has a plateau, in that d² grows by `plateau_m`². The null cannot be seen
+    from there, and its place is taken by the peak that the plateau cuts off, for which k is 1.
+    """
+
+    cells: Cells
+    radio: Radio
+    height: Height
+    plateau_m: float = 0.0
+
+    def with_plateau(self) -> "Propagation":
+        """The same, with a plateau that suits the survey's size, if that was made on the ground."""
+        if self.is_from_the_air(self.cells.centroid):
+            return self
+        size_m = float(np.median(np.hypot(*self.offsets(self.cells.centroid)[:, :2].T)))
+        return dataclasses.replace(self, plateau_m=min(_PLATEAU_SHARE * size_m, _WIDEST_PLATEAU_M))
+
+    def terms(self, candidates: Floats) -> Floats:
+        """The factors of n, k and the b's for (n, 2) positions: (terms, n, cells)."""
+        # Single precision is twice as fast, and is enough for offsets from one of the cells.
+        cells, targets = (
+            (places - self.cells.position[0]).T.astype(np.float32, order="C")
+            for places in (self.cells.position, self.height.placed(candidates))
+        )
+        east, north, up = cells[:, None] - targets[..., None]
+        level_m2 = east**2 + north**2
+        slant_m2 = level_m2 + up**2 + (_NEAREST_M if self.radio.known else FIX_ERROR_M) ** 2
+        if self.plateau_m:
+            null_db = self.radio.exponent / 2 * E_FOLD_DB * np.log1p(self.plateau_m**2 / slant_m2)
+            slant_m2 += self.plateau_m**2
+        else:
+            null_db = E_FOLD_DB * np.log(level_m2 / slant_m2 + _NULL_DEPTH)
+        slant_m = np.sqrt(slant_m2)
+        terms = [-self.radio.decades_db(slant_m), null_db]
+        if not self.radio.known:
+            x, y = east / slant_m, north / slant_m
+            terms += [x, y, (x**2 - y**2) / math.sqrt(2), x * y * math.sqrt(2)]
+        return np.array(terms)
+
+    def terms_at(self, position: Floats) -> Floats:
+        """The same for one position: (terms, cells)."""
+        return self.terms(position[None])[:, 0].astype(float)
+
+    def expected_dbm(self, position: Floats) -> Floats:
+        """What each cell reads of a target here, by the model's own power and exponent."""
+        return self.radio.rssi_dbm(np.linalg.norm(self.offsets(position), axis=1))
+
+    def offsets(self, position: Floats) -> Floats:
+        """How far east, north and up each cell is from a target here: (cells, 3)."""
+        return np.asarray(self.cells.position - self.height.placed(position))
+
+    def is_from_the_air(self, position: Floats) -> bool:
+        """Whether most cells are well above a target here, and not on the ground with it."""
+        return bool(np.median(self.offsets(position)[:, 2]) > _AIRBORNE_M)
+
+    def gradients(self, position: Floats, blur_m: float) -> Floats:
+        """The dB that each cell gains for a metre that the target moves in x and y: (cells, 2).
+
+        `blur_m` is how unsure the position is, which bounds the gradient next to a cell.
+        """
+        offsets = self.offsets(position)
+        squares_m2 = (offsets**2).sum(axis=1, keepdims=True) + blur_m**2
+        return np.asarray(self.radio.exponent * E_FOLD_DB * offsets[:, :2] / squares_m2)

@@ -1,0 +1,70 @@
+"""The posterior, computed on a grid that is fine where the target is likely."""
+
+import numpy as np
+
+from fairuav_ros.localization.channel.propagation import FIX_ERROR_M, Propagation
+from fairuav_ros.localization.inference.likelihood import Likelihood
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.localization.inference.prior import Prior
+from fairuav_ros.mission.geometry import Floats, Ints
+
+_SIDE_WITH_PRIOR, _SIDE_WITHOUT = 13, 21  # tiles across the first grid
+_EVEN = 1.5  # within so many deviations of its centre, the first grid is nearly even
+_MOST_SPLITS, _SPLIT_AT_ONCE = 8, 14
+
+
+class Grid:
+    """Tiles over all the ground that the prior allows, which split in nine where it matters.
+
+    The tiles are squares in u, where x = centre + scale sinh(u), so they grow with the distance.
+    The centre lies between the prior's and that of the strong readings, nearer to the surer.
+    """
+
+    def __init__(self, propagation: Propagation, likelihood: Likelihood, prior: Prior) -> None:
+        self._likelihood, self._prior = likelihood, prior
+        cells = propagation.cells
+        strong_m2 = cells.power_shares @ (propagation.offsets(cells.centroid) ** 2).sum(axis=1)
+        strong_m2 += FIX_ERROR_M**2
+        pull = prior.sigma_m**2 / (prior.sigma_m**2 + strong_m2)
+        shift = pull * (cells.centroid - prior.centre)
+        self._centre, self._scale_m = prior.centre + shift, _EVEN * np.sqrt(pull * strong_m2)
+        reach = np.arcsinh((prior.reach_m + np.hypot(*shift)) / self._scale_m)
+        side = _SIDE_WITH_PRIOR if prior.given else _SIDE_WITHOUT
+        self._tiles = reach * _square(side)
+        self._steps = np.full((side**2, 1), 2 * reach / (side - 1))
+        self._log_density = self._evaluate(self._tiles)
+
+    def posterior(self, points: float) -> Posterior:
+        """The posterior, after splitting tiles until about so many share its weight."""
+        for splits_left in reversed(range(_MOST_SPLITS + 1)):
+            sides_m = self._scale_m * np.cosh(self._tiles) * self._steps
+            areas_m2 = sides_m.prod(axis=1)
+            by_antenna = np.exp(self._log_density - self._log_density.max())
+            density = by_antenna.sum(axis=1)
+            weights = density * areas_m2 / (density @ areas_m2)
+            if points * (weights @ weights) < 1 or not splits_left:
+                break
+            # Large tiles go sooner than their weight says, as a peak may hide off their centre.
+            self._split(np.argsort(-np.sqrt(density) * areas_m2))
+        null = float(by_antenna[:, 1] @ areas_m2 / (density @ areas_m2))
+        return Posterior(self._places(self._tiles), weights, sides_m, null)
+
+    def _split(self, ranking: Ints) -> None:
+        chosen, kept = ranking[:_SPLIT_AT_ONCE], ranking[_SPLIT_AT_ONCE:]
+        steps = self._steps[chosen] / 3
+        tiles = (self._tiles[chosen, None] + steps[:, None] * _square(3)).reshape(-1, 2)
+        self._tiles = np.vstack([self._tiles[kept], tiles])
+        self._steps = np.vstack([self._steps[kept], steps.repeat(9, axis=0)])
+        self._log_density = np.vstack([self._log_density[kept], self._evaluate(tiles)])
+
+    def _places(self, tiles: Floats) -> Floats:
+        return np.asarray(self._centre + self._scale_m * np.sinh(tiles))
+
+    def _evaluate(self, tiles: Floats) -> Floats:
+        places = self._places(tiles)
+        return self._likelihood.log_densities(places) + self._prior.log_density(places)[:, None]
+
+
+def _square(side: int) -> Floats:
+    """So many by so many points, from (-1, -1) to (1, 1)."""
+    return np.asarray(np.indices((side, side)).reshape(2, -1).T / (side // 2) - 1)

@@ -1,0 +1,79 @@
+"""From cells to a posterior. The position and the channel are judged in turn."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from fairuav_ros.localization.channel.movement import Movement
+from fairuav_ros.localization.channel.noise import outliers_db, stated_noise
+from fairuav_ros.localization.channel.propagation import Propagation
+from fairuav_ros.localization.inference.grid import Grid
+from fairuav_ros.localization.inference.learning import learnt_likelihood
+from fairuav_ros.localization.inference.likelihood import Likelihood
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.localization.inference.prior import Prior
+from fairuav_ros.mission.geometry import Floats
+
+# How many tiles share the weight of a posterior: for its mode, its spread, and its ellipse.
+_ROUGH, _FAIR, _FINE = 3, 10, 25
+_MOST_REFITS = 3
+_NULL_INFLATION = 0.6
+_TILT_RAD = np.radians(25)
+_GROUND_FIX_M = 15.0
+
+
+def posterior(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
+    """Where the target may be, by the radio model if that is known, else by one that is learnt."""
+    infer = _with_stated_model if propagation.radio.known else _with_learnt_model
+    return infer(propagation, prior, speed_mps)
+
+
+def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
+    """Outliers are judged at the best position so far, and the position again without them."""
+    noise, outliers = stated_noise(propagation), np.zeros(len(propagation.cells), bool)
+    grid = Grid(propagation, Likelihood(propagation, noise), prior)
+    noise_moves = bool(speed_mps) or propagation.radio.floor_dbm is not None
+    blur_m = 0.0
+    for refits_left in reversed(range(_MOST_REFITS)):
+        position = grid.posterior(_ROUGH).mode
+        off_db = outliers_db(propagation, noise, position)
+        if np.array_equal(outliers, off_db != 0) and not (noise_moves and refits_left):
+            break
+        outliers = off_db != 0
+        noise = stated_noise(propagation, position).without(off_db)
+        movement = Movement.of(propagation, position, speed_mps)
+        noise, blur_m = noise.plus(movement.covariance(propagation, position)), movement.blur_m
+        grid = Grid(propagation, Likelihood(propagation, noise), prior)
+    found = grid.posterior(_FINE)
+    # No real null has just a dipole's shape, so one that is found places the target too surely.
+    return dataclasses.replace(found, inflation=1 + _NULL_INFLATION * found.null, blur_m=blur_m)
+
+
+def _with_learnt_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
+    """The channel is learnt about the strongest readings, and again about where that points."""
+    propagation = propagation.with_plateau()
+
+    def learnt_about(position: Floats, spread_m: float) -> Grid:
+        likelihood = learnt_likelihood(propagation, position, spread_m, speed_mps)
+        return Grid(propagation, likelihood, prior)
+
+    first = learnt_about(propagation.cells.centroid, prior.sigma_m / 2).posterior(_FAIR)
+    found = learnt_about(first.mode, first.spread_m).posterior(2 * _FINE)
+    walked_m = Movement.of(propagation, first.mode, speed_mps).blur_m
+    blur_m = math.hypot(_shift_m(propagation, found), walked_m)
+    return dataclasses.replace(found, blur_m=blur_m, long_tailed=not prior.given)
+
+
+def _shift_m(propagation: Propagation, found: Posterior) -> float:
+    """How far the whole pattern may be shifted from the target, which no reading can tell.
+
+    An antenna that leans, on the target or on a UAV, shifts it by a share of the height between
+    them. A plateau counts as such a height. A sharp peak in its place is only as sure as the few
+    fixes beside it, which walls and trees throw off.
+    """
+    height_m = propagation.cells.power_shares @ abs(propagation.offsets(found.mean)[:, 2])
+    plateau_m = propagation.plateau_m * math.tan(_TILT_RAD)
+    peak_m = min(plateau_m, _GROUND_FIX_M)
+    ground_m2 = (1 - found.null) * plateau_m**2 + found.null * peak_m**2
+    return math.sqrt((height_m * math.tan(_TILT_RAD)) ** 2 + ground_m2)

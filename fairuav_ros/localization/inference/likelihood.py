@@ -1,0 +1,97 @@
+"""How well each candidate position explains a target's readings, in dB."""
+
+import numpy as np
+
+from fairuav_ros.localization.channel.noise import Noise, whitener
+from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
+from fairuav_ros.mission.geometry import Floats
+
+_NOISE_TRUST = 10.0  # the noise's scale counts for as much as this many cells
+_UNKNOWN_DB = 300.0
+# A stated model is as good as it says, somewhat off or far off: the odds of each, and what each
+# adds to the deviations of the power and of the exponent.
+_ODDS, _POWER_DOUBT_DB, _EXPONENT_DOUBT = np.array(
+    [[1.0, 0.1, 0.05], [0.0, 4.0, 15.0], [0.0, 0.2, 0.4]]
+)[..., None]
+# The odds that the antenna has a null overhead, and how far its depth may be from a dipole's.
+_STATED_NULL, _UNKNOWN_NULL = (0.1, 0.5), (0.5, 0.7)
+_SHARP_PEAK = (0.02, 0.2)  # the same for the peak that takes the null's place on the ground
+_BATCH = 64  # candidates whose terms fit in the processor's cache
+
+
+class Likelihood:
+    """The probability of a target's readings, as a function of its position x.
+
+    The readings y of the N cells are a Gaussian process with a linear mean (Rasmussen and
+    Williams, Gaussian Processes for Machine Learning, section 2.7):
+
+        y = m(x) + T(x) w + e,    w ~ N(0, S),    e ~ N(0, K)
+
+    Propagation gives m and the terms T, whose weights w are the errors in power, exponent and
+    antenna. Noise gives K. The weights are integrated out, and so is a factor on all variances,
+    which is why a bad fit gives a wide posterior. With C = K + T S T' and r = y - m, that leaves
+
+        p(y | x)  ∝  |C|^(-1/2) (10 + r' C^-1 r)^(-(10 + N) / 2)
+
+    This is summed over the doubts in a stated model, for antennas without and with a null.
+    """
+
+    def __init__(self, propagation: Propagation, noise: Noise) -> None:
+        radio, whiten = propagation.radio, whitener(noise.covariance)
+        self._propagation, self._freedom = propagation, _NOISE_TRUST + noise.freedom
+        self._whiten = whiten.astype(np.float32)
+        self._power = whiten.sum(axis=0).astype(np.float32)
+        self._levels = ((propagation.cells.rssi_dbm - radio.p0_dbm) @ whiten).astype(np.float32)
+        self._sigmas: list[float | Floats]  # of the weights, in the order of the Gram matrix
+        if radio.p0_sigma_db is None:
+            self._odds = np.ones((1, 1))
+            self._null = _SHARP_PEAK if propagation.plateau_m else _UNKNOWN_NULL
+            self._sigmas = [*[noise.lobes_db] * 4, radio.exponent_sigma, _UNKNOWN_DB]
+        else:
+            self._odds, self._null = _ODDS, _STATED_NULL
+            exponent_sigma = radio.exponent_sigma + _EXPONENT_DOUBT
+            self._sigmas = [exponent_sigma, radio.p0_sigma_db + _POWER_DOUBT_DB]
+
+    def log_densities(self, candidates: Floats) -> Floats:
+        """Its logarithm at (n, 2) positions, up to a constant: (n, 2), without and with a null."""
+        batches = (
+            candidates[first : first + _BATCH] for first in range(0, len(candidates), _BATCH)
+        )
+        grams = np.concatenate([self._gram(batch) for batch in batches])
+        # By term, term, degree of doubt and candidate.
+        gram, log_odds = grams.T.astype(float, order="C")[:, :, None], np.log(self._odds)
+        for sigma in self._sigmas:
+            gram, log_odds = _integrated(gram, log_odds, sigma)
+        null_odds, null_sigma = self._null
+        dipole = _integrated(_less_first(gram), log_odds + np.log(null_odds), null_sigma)
+        cases = np.array([self._student(gram, log_odds), self._student(*dipole)])
+        return np.asarray(np.logaddexp.reduce(cases, axis=1).T)
+
+    def _gram(self, candidates: Floats) -> Floats:
+        """The products of the terms and the miss r, weighted by the inverse of K."""
+        terms = self._propagation.terms(candidates)
+        terms = (terms.reshape(-1, terms.shape[-1]) @ self._whiten).reshape(terms.shape)
+        miss = self._levels - self._propagation.radio.exponent * terms[SPREADING]
+        power = np.broadcast_to(self._power, miss.shape)
+        white = np.stack([*terms[LOBES], terms[SPREADING], power, terms[NULL], miss], axis=1)
+        return np.asarray(white @ white.swapaxes(1, 2))
+
+    def _student(self, gram: Floats, log_odds: Floats) -> Floats:
+        misfit = gram[-1, -1].clip(min=0)
+        return np.asarray(log_odds - self._freedom / 2 * np.log(_NOISE_TRUST + misfit))
+
+
+def _integrated(gram: Floats, log_odds: Floats, sigma: float | Floats) -> tuple[Floats, Floats]:
+    """The Gram matrix without its first term, whose weight is normal about 0 and is integrated
+    out; and the odds times Occam's factor for that."""
+    stiffness = 1 + sigma**2 * gram[0, 0].clip(min=0)
+    rest = gram[1:, 1:] - sigma**2 / stiffness * gram[0, 1:, None] * gram[0, 1:]
+    return rest, log_odds - np.log(stiffness) / 2
+
+
+def _less_first(gram: Floats) -> Floats:
+    """The Gram matrix with one whole unit of its first term taken off the miss."""
+    gram = gram.copy()
+    gram[-1] -= gram[0]
+    gram[:, -1] -= gram[:, 0]
+    return gram

@@ -1,0 +1,98 @@
+"""Where a target may be, before the strength of its signal is weighed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from fairuav_ros.localization.channel.propagation import Propagation
+from fairuav_ros.localization.readings.cells import Cells
+from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.mission.scenario import Target
+
+_COARSE_AGE_S = 30.0  # a moving target's coarse position is taken to be this old
+_WRONG_ODDS, _WRONG_WIDTH = 0.005, 3.0  # a coarse position is now and then far off
+_MARGIN, _PASSING_MARGINS = 0.3, 3.0  # of a survey's extent; of that margin
+_ROAD_MARGINS = 10.0  # the passing margin beside a straight track on the ground
+_SPOT_M, _EARSHOT_M, _FARTHEST_M = 10.0, 1000.0, 1e5
+_REACH = 9.0  # in deviations
+
+
+@dataclass(frozen=True, eq=False)
+class NormalPrior:
+    """A normal distribution, and a wider one for when that is wrong."""
+
+    centre: Floats
+    sigma_m: float
+    given: bool  # a coarse position, and not a guess from the readings
+
+    @property
+    def reach_m(self) -> float:
+        """How far from the centre it is worth looking."""
+        return _REACH * self.sigma_m
+
+    def log_density(self, points: Floats) -> Floats:
+        squares = ((points - self.centre) ** 2).sum(axis=1) / self.sigma_m**2
+        wide = np.log(_WRONG_ODDS / _WRONG_WIDTH**2) - squares / (2 * _WRONG_WIDTH**2)
+        return np.asarray(np.logaddexp(-squares / 2, wide))
+
+
+class SurveyPrior:
+    """The ground that was surveyed, and a margin round it: people search where they expect a find.
+
+    At a distance d from the nearest cell that heard it, the density is (1 + d² / margin²)^-2.
+    Two kinds of survey say less. A thin one, such as a walk, only passes by, so it also has a far
+    wider margin; most so on the ground, where it goes as the road does. And the smaller one is, the
+    likelier that the target is not near it at all, but anywhere within earshot. Fixed receivers
+    were not sent where the target was expected, so the ground round each counts by the cube root
+    of the power that it heard.
+    """
+
+    given = False
+
+    def __init__(self, cells: Cells, extent_m: float, height_m: float, airborne: bool) -> None:
+        places = cells.position[:, :2]
+        self.centre, self._heard = cells.centroid, places[~cells.silent]
+        fixed = len(np.unique(cells.receiver)) == len(cells)
+        self._weights = (cells.power_shares / cells.power_shares.max()) ** (1 / 3) if fixed else 1
+        self._margin_m = max(_MARGIN * extent_m, height_m, _spacing_m(places), _SPOT_M)
+        self.sigma_m = max(extent_m, self._margin_m)
+        self.reach_m = max(_REACH * self.sigma_m, 3 * _EARSHOT_M)
+        across_m2, along_m2 = np.linalg.eigvalsh(np.cov(places.T, bias=True)).clip(min=1)
+        thinness = 0.0 if fixed else 1 - np.sqrt(across_m2 / along_m2)
+        self._passing = max(_PASSING_MARGINS, 0.0 if airborne else _ROAD_MARGINS * thinness)
+        self._passing_odds = thinness**2 / self._passing
+        self._far_odds = (_SPOT_M / max(extent_m, 1.0)) ** 2
+
+    def log_density(self, points: Floats) -> Floats:
+        squares = cdist(points, self._heard, "sqeuclidean") / self._margin_m**2
+        near = (self._weights / (1 + squares) ** 2).max(axis=1)
+        near += self._passing_odds / (1 + squares.min(axis=1) / self._passing**2) ** 2
+        far = np.exp(-((points - self.centre) ** 2).sum(axis=1) / (2 * _EARSHOT_M**2))
+        density = near / self.sigma_m**2 + self._far_odds * far / (2 * _EARSHOT_M**2)
+        return np.asarray(np.log(density))
+
+
+Prior = NormalPrior | SurveyPrior
+
+
+def prior_for(propagation: Propagation, coarse: Target | None, speed_mps: float) -> Prior:
+    """The prior from a target's coarse position if it has one, else from where it was heard."""
+    if coarse:
+        sigma_m = float(np.hypot(coarse.sigma_m, speed_mps * _COARSE_AGE_S))
+        return NormalPrior(np.array(coarse.position[:2]), sigma_m, given=True)
+    cells, radio = propagation.cells, propagation.radio
+    places = cells.position[:, :2]
+    extent_m = float(np.median(np.hypot(*(places - np.median(places, axis=0)).T)))
+    height_m = float(np.median(abs(propagation.offsets(cells.centroid)[:, 2])))
+    if radio.known:
+        # A known power gives ranges, which bound the target better than the survey's outline.
+        range_m = min(float(radio.distance_m(cells.rssi_dbm).min()), _FARTHEST_M)
+        return NormalPrior(cells.centroid, max(extent_m, height_m, range_m, 1.0), given=False)
+    return SurveyPrior(cells, extent_m, height_m, propagation.is_from_the_air(cells.centroid))
+
+
+def _spacing_m(places: Floats) -> float:
+    """The median distance from a place to the nearest other."""
+    return float(np.median(KDTree(places).query(places, k=2)[0][:, 1])) if len(places) > 1 else 0.0

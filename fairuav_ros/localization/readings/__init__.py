@@ -1,0 +1,1 @@
+"""Readings made ready for inference: pooled into cells, and cleaned."""

@@ -1,0 +1,53 @@
+"""One lone UAV's visit to one target: down the shaft, leg after leg, until the Guide says stop."""
+
+from fairuav_ros.mission.geometry import Point, ground_distance
+from fairuav_ros.mission.motion import leg_times_s
+from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.onboard.closing_in.guide import Guide, Stop
+from fairuav_ros.onboard.navigation.navigator import Navigator
+
+
+class Visit:
+    """Has the Navigator fly what the Guide chooses. It listens from the approach on."""
+
+    def __init__(self, scenario: Scenario, target: Target, navigator: Navigator) -> None:
+        self.target, self.guide = target, Guide(scenario, target)
+        self.has_flown_legs = False
+        self._flight, self._navigator = scenario.flight, navigator
+        self._range_m = scenario.measurement.range_m
+
+    def is_for(self, target: Target) -> bool:
+        """Whether it serves this target, which may since have been moved out of its earshot."""
+        moved_m = ground_distance(target.position, self.target.position)
+        return target.id == self.target.id and moved_m < self._range_m
+
+    def fly_on(
+        self, shaft: Point, following: Point | None, time_left_s: float, wind: Point
+    ) -> bool:
+        """Set the next path; False once the visit is over.
+
+        The time also covers the way back to the shaft, and up it unless the UAV can stay low for
+        the `following` one.
+        """
+        navigator, flight = self._navigator, self._flight
+        height_m = navigator.working_height_m
+        if (ground := navigator.ground_below(shaft)) is not None and flight.floor_m is not None:
+            shaft_s = flight.climb_s(height_m, flight.floor_m)
+            shaft_s += flight.climb_s(flight.floor_m, height_m)
+            if shaft_s < time_left_s and self.guide.wants_to_descend(height_m, ground):
+                navigator.descend(shaft)
+                return True
+        way_back = navigator.way_up()
+        if following is not None and navigator.low_ground_to(shaft, following) is not None:
+            way_back.pop()
+        time_left_s -= sum(leg_times_s(flight, way_back, wind))
+        here, allowed = navigator.path.behind, navigator.open_ground(shaft)
+        leg = self.guide.next_leg(here, height_m, allowed, time_left_s)
+        if leg is Stop.OUTSIDE and navigator.is_low:
+            navigator.climb()
+        elif isinstance(leg, Stop):
+            return False
+        else:
+            navigator.fly_leg(leg)
+            self.has_flown_legs = True
+        return True

@@ -1,0 +1,1 @@
+"""From the Pilot's path to the autopilot's commands: stages, trajectory and setpoints."""

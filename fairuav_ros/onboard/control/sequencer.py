@@ -1,0 +1,203 @@
+"""The Sequencer: takes a vehicle through the stages of a flight, as the Pilot asks."""
+
+from collections.abc import Callable
+
+from fairuav_ros.mission.geometry import Position, ground_distance
+from fairuav_ros.mission.settings import Flight
+from fairuav_ros.mission.state_machine import StateMachine
+from fairuav_ros.mission.telemetry import Phase
+from fairuav_ros.onboard.autopilots.interface import (
+    NEAR_GROUND_M,
+    ZERO,
+    Autopilot,
+    AutopilotSetup,
+    AutopilotStatus,
+    Setpoint,
+    Vector,
+)
+from fairuav_ros.onboard.autopilots.preflight import ALL_CLEAR, Findings
+from fairuav_ros.onboard.control.setpoints import SetpointGenerator
+from fairuav_ros.onboard.control.stages import ON_GROUND, TRANSITIONS, Event, Stage
+from fairuav_ros.onboard.pilot.pilot import Command, Pilot
+from fairuav_ros.onboard.positioning.frame import Frame
+
+_AIRBORNE = 2 / 3  # of the take-off's height. PX4 says that it flies before it has moved
+_LOWEST_TAKE_OFF_M = 0.5
+_ARMING_S = 10.0  # any longer, and the autopilot is refusing
+
+
+class Sequencer:
+    """The one place that commands the autopilot, and that tells the Pilot who is flying.
+
+    With `arms`, it arms the vehicle when the Pilot wants to take off. It stops doing so once
+    somebody has intervened, until the vehicle is again armed and in our mode.
+    """
+
+    def __init__(
+        self,
+        pilot: Pilot,
+        autopilot: Autopilot,
+        frame: Frame,
+        flight: Flight,
+        tolerance_m: float,
+        arms: bool,
+    ) -> None:
+        self._pilot, self._autopilot, self._frame = pilot, autopilot, frame
+        self._flight, self._tolerance_m, self._arms = flight, tolerance_m, arms
+        self._machine = StateMachine(TRANSITIONS, Stage.UNKNOWN)
+        self._status = AutopilotStatus("", obeys=False, armed=False, landed=True)
+        self._stood: Position = ZERO  # where it was last parked
+        self._take_off_m = NEAR_GROUND_M
+        self._setpoints: SetpointGenerator | None = None  # while following
+        self._intervened = False
+        self._arming_s = 0.0
+        pilot.hold_on_ground(True)
+
+    @property
+    def stage(self) -> Stage:
+        return self._machine.state
+
+    def findings(self) -> Findings:
+        """What the operator has to do, or should know."""
+        status, stage = self._status, self.stage
+        if stage is Stage.TAKEN_OVER:
+            return Findings((), (f"it was taken over, and is in the mode {status.mode}",))
+        if stage is Stage.ARMING and self._arming_s > _ARMING_S:
+            return Findings((), ("its autopilot refuses to arm: see its pre-arm messages",))
+        if stage is not Stage.PARKED:
+            return ALL_CLEAR
+        if self._arms and self._intervened:
+            return Findings(("it was taken over or disarmed, so it waits to be armed by hand",))
+        if not status.on_ground:
+            return Findings((), ("it has taken off by another's command, and waits in the air",))
+        if self._pilot.wants_take_off and not status.ready:
+            return Findings((), ("it is cleared, and waits to be armed in Guided or Offboard",))
+        return ALL_CLEAR
+
+    def step(
+        self,
+        status: AutopilotStatus,
+        position: Position,
+        velocity: Vector,
+        elapsed_s: float,
+        step_pilot: Callable[[], Command],
+        is_blocked: Callable[[], bool],
+    ) -> None:
+        """Follow what the autopilot has done, ask the Pilot, and give the autopilot one command."""
+        # The Pilot must know where it is before it is told of a change, and is then asked again.
+        command, machine = step_pilot(), self._machine
+        stage = machine.state
+        if status != self._status or stage is not Stage.FOLLOWING:
+            self._heed(status, position)
+        if machine.state is not stage or self._left_path(position, elapsed_s):
+            command = step_pilot()
+        if machine.state in ON_GROUND:
+            self._prepare(self._pilot.wants_take_off and not is_blocked(), step_pilot)
+        elif (event := self._progress(command, position)) is not None:
+            self._handle(event)
+        self._command_autopilot(command, position, velocity, elapsed_s)
+
+    def _heed(self, status: AutopilotStatus, position: Position) -> None:
+        """Follow the autopilot's status. Whatever we were doing, a change of mode ends it."""
+        was_obeying, self._status = self._status.obeys, status
+        self._intervened &= not status.ready
+        if self.stage is Stage.UNKNOWN:
+            self._pick_up(status)
+        stage = self.stage
+        if stage in ON_GROUND and status.on_ground:
+            self._stood = position
+            self._intervened |= stage is Stage.ARMING and was_obeying and not status.obeys
+        elif not status.armed or (stage is Stage.TAKEN_OVER and status.obeys and status.landed):
+            self._intervened |= stage is not Stage.LANDING and not status.armed
+            self._handle(Event.STOPPED)
+            self._pilot.touch_down()
+        elif not status.obeys and self._handle(Event.TAKE_OVER):
+            self._intervened = True
+            if self._pilot.phase is Phase.LANDED:
+                self._pilot.resume(self._stood)
+            self._pilot.let_go()
+        elif status.obeys and self._handle(Event.HAND_BACK):
+            self._pilot.take_back()
+
+    def _pick_up(self, status: AutopilotStatus) -> None:
+        if status.on_ground:
+            self._handle(Event.FOUND_ON_GROUND)
+        elif status.home is not None:
+            self._handle(Event.FOUND_IN_AIR)
+            self._pilot.resume(self._frame.to_shared(status.home))
+
+    def _left_path(self, position: Position, elapsed_s: float) -> bool:
+        """Have the Pilot route afresh if the vehicle is off its path, as it is after a pause."""
+        if self._setpoints is None or not self._setpoints.has_lost(position, elapsed_s):
+            return False
+        if self._pilot.phase is Phase.DOWN:
+            self._handle(Event.BLOWN_AWAY)  # there is no energy left to try for the spot
+            return False
+        self._setpoints = None
+        self._pilot.let_go()
+        self._pilot.take_back()
+        return True
+
+    def _prepare(self, may_go: bool, step_pilot: Callable[[], Command]) -> None:
+        """On the ground: arm if that is ours to do, and release the Pilot once all is ready."""
+        status = self._status
+        if may_go and status.ready:
+            self._pilot.hold_on_ground(False)
+            goal = step_pilot().goal
+            self._pilot.hold_on_ground(True)
+            if goal is not None:
+                climb_m = goal[2] - self._stood[2]
+                self._take_off_m = min(max(climb_m, _LOWEST_TAKE_OFF_M), NEAR_GROUND_M)
+                self._handle(Event.TAKE_OFF)
+        elif may_go and self._arms and not self._intervened and not status.armed:
+            self._handle(Event.ARM)
+        else:
+            self._handle(Event.STAND_DOWN)
+
+    def _progress(self, command: Command, position: Position) -> Event | None:
+        """In the air: the end of a take-off or the start of a landing, if either has come."""
+        goal, landed = command.goal, self._status.landed
+        if goal is None:
+            return Event.LAND
+        landing = command.landing or self.stage is Stage.SINKING
+        if landing and self._is_just_above(command.then[-1] if command.then else goal, position):
+            return Event.LAND
+        if self.stage is Stage.TAKING_OFF:
+            high = position[2] - self._stood[2] >= _AIRBORNE * self._take_off_m
+            return Event.AIRBORNE if high and not landed else None
+        return Event.LAND if landed else None  # the ground was higher than it seemed
+
+    def _is_just_above(self, spot: Position, position: Position) -> bool:
+        if position[2] > spot[2] + NEAR_GROUND_M:
+            return False
+        as_near_as_it_gets = self._setpoints is None or self._setpoints.arrived
+        return as_near_as_it_gets or ground_distance(position, spot) <= self._tolerance_m
+
+    def _command_autopilot(
+        self, command: Command, position: Position, velocity: Vector, elapsed_s: float
+    ) -> None:
+        stage, autopilot = self.stage, self._autopilot
+        if stage is Stage.FOLLOWING and command.goal is not None:
+            if self._setpoints is None:
+                setup = autopilot.setup() or AutopilotSetup()
+                self._setpoints = SetpointGenerator(self._flight, setup, self._tolerance_m)
+            path = (command.goal, *command.then)
+            point, speed, acceleration = self._setpoints.step(elapsed_s, position, velocity, path)
+            autopilot.follow(Setpoint(self._frame.to_local(point), speed, acceleration))
+        elif stage is Stage.SINKING:
+            down = 0.0, 0.0, -(self._flight.descent_mps or self._flight.vertical_mps or 1.0)
+            autopilot.follow(Setpoint(self._frame.to_local(position), down).after(1.0))
+        elif stage is Stage.ARMING:
+            self._arming_s += elapsed_s
+            autopilot.arm()
+        elif stage is Stage.TAKING_OFF:
+            autopilot.take_off(self._take_off_m)
+        elif stage is Stage.LANDING:
+            autopilot.land()
+        else:
+            autopilot.stand_by()
+
+    def _handle(self, event: Event) -> bool:
+        if changed := self._machine.handle(event):
+            self._setpoints, self._arming_s = None, 0.0
+        return changed

@@ -1,1 +1,0 @@
-"""ArduPilot and PX4 as an Autopilot, over any link that carries MAVLink's commands."""

@@ -1,0 +1,99 @@
+"""The airspace as one set of orders leaves it to one UAV."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from fairuav_ros.airspace.airspace import Airspace, airspace_of
+from fairuav_ros.airspace.clearances import columns_at, zone_margin_m
+from fairuav_ros.airspace.surface import surface_of
+from fairuav_ros.airspace.territories import territory
+from fairuav_ros.mission.geometry import Point, Polygon, Position
+from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Scenario
+from fairuav_ros.mission.telemetry import Orders
+from fairuav_ros.onboard.navigation.traffic import Traffic
+
+_SLACK_M = 0.5  # keeps a place that was moved out of an obstacle off its very edge
+
+
+class OwnAirspace:
+    """Where a UAV may fly under its orders, in its layer and at the floor, given the traffic."""
+
+    def __init__(self, scenario: Scenario, orders: Orders, traffic: Traffic) -> None:
+        self._scenario, self._orders, self._traffic = scenario, orders, traffic
+        self._territories: dict[Point, shapely.Geometry] = {}  # by shaft
+
+    @property
+    def closed(self) -> shapely.Geometry:
+        """The zones with their margins, and the columns of all pads."""
+        return self._airspace().closed
+
+    @cached_property
+    def others_shafts(self) -> NDArray[np.object_]:
+        """The columns of the shafts that are not its own."""
+        others = set(self._orders.shafts) - set(self._orders.own_shafts)
+        return columns_at(np.array(sorted(others), float).reshape(-1, 2), self._scenario.flight)
+
+    def territory(self, shaft: Point) -> shapely.Geometry:
+        """The ground round a shaft of its own over which it may fly at the floor."""
+        if shaft not in self._territories:
+            shafts, own = self._orders.shafts, self._orders.own_shafts
+            self._territories[shaft] = territory(
+                self._scenario, self._airspace(), shafts, own, self._area(shaft)
+            )
+        return self._territories[shaft]
+
+    def open_in_layer(self, shaft: Point) -> shapely.Geometry:
+        """The ground round any shaft over which it may fly in its layer."""
+        area, others = self._area(shaft), self.others_shafts
+        return area - self.closed - shapely.union_all(others[shapely.intersects(others, area)])
+
+    def cruise(
+        self, start: Position, end: Point, pad: Point, layer_m: float, columns: bool = True
+    ) -> list[Position]:
+        """The path in its layer. It goes round traffic, but through no zone or column for that."""
+        shafts, airspace = self._orders.own_shafts, self._airspace(columns=columns)
+        path = airspace.cruise(start[:2], end, pad, layer_m, shafts, start[2])
+        if not self._traffic.zones:
+            return path
+        round_traffic = self._airspace(self._traffic.zones, columns)
+        if not np.isfinite(round_traffic.lengths(np.array(start[:2]), np.array(end))):
+            return path
+        detour = round_traffic.cruise(start[:2], end, pad, layer_m, shafts, start[2])
+        allowed_m = airspace.trespass_m(path, pad, shafts) + _SLACK_M
+        return detour if airspace.trespass_m(detour, pad, shafts) <= allowed_m else path
+
+    def clear_place(self, place: Point) -> Point:
+        """The place itself, or the nearest that is out of the others' shafts and of traffic."""
+        orders, zones = self._orders, self._traffic.zones
+        if not zones and (place in orders.own_shafts or not orders.shafts):
+            return place
+        point, margin_m = shapely.Point(place), zone_margin_m(self._scenario.flight)
+        traffic = [shapely.Polygon(zone).buffer(margin_m) for zone in zones]
+        shafts = self.others_shafts
+        in_the_way = shapely.union_all([*shafts[shapely.intersects(shafts, point)], *traffic])
+        if not in_the_way.intersects(point):
+            return place
+        beside = shafts[shapely.dwithin(shafts, in_the_way, 2 * _SLACK_M)]
+        closed = shapely.union_all([in_the_way, *beside]).buffer(_SLACK_M) | self.closed
+        x, y = shapely.shortest_line(point, closed.boundary).coords[1]
+        return x, y
+
+    def _area(self, shaft: Point) -> shapely.Geometry:
+        """The square round a shaft that holds all ground worth flying over for its target."""
+        sigma_m = max((target.sigma_m for target in self._orders.targets), default=DEFAULT_SIGMA_M)
+        reach_m = 4 * sigma_m + self._scenario.measurement.range_m
+        return shapely.Point(shaft).buffer(reach_m, cap_style="square")
+
+    def _airspace(self, more_zones: tuple[Polygon, ...] = (), columns: bool = True) -> Airspace:
+        orders, scenario = self._orders, self._scenario
+        return airspace_of(
+            orders.no_fly + more_zones,
+            orders.pads if columns else (),
+            scenario.flight,
+            fence=orders.fence,
+            shafts=orders.shafts if columns else (),
+            surface=surface_of(scenario),
+        )

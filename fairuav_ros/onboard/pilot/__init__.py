@@ -1,0 +1,1 @@
+"""What to do next: the Pilot, its states, its itinerary and its partners."""

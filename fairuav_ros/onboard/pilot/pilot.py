@@ -1,0 +1,369 @@
+"""The Pilot: flies one UAV's route, and gets it home whatever else happens."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fairuav_ros.airspace.pads import PAD_MOVED_M, over_pad
+from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.readings import Readings
+from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.state_machine import StateMachine
+from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
+from fairuav_ros.onboard.closing_in.visit import Visit
+from fairuav_ros.onboard.energy.guard import EnergyGuard, Verdict
+from fairuav_ros.onboard.navigation.navigator import Navigator
+from fairuav_ros.onboard.pilot.itinerary import Itinerary
+from fairuav_ros.onboard.pilot.partners import Partners
+from fairuav_ros.onboard.pilot.states import PHASES, TRANSITIONS, Event, State
+
+TOUCHDOWN = 2.0  # in tolerances: an autopilot's height drifts during a flight
+LANDING_HEIGHT_M = 10.0  # below this, new orders do not break off a landing
+_AIRBORNE_M = 3.0
+_ORDERS_WAIT_S = 10.0  # after a start in the air
+_ON_ROUTE = (State.TO_TARGET, State.WAITING, State.CLOSING_IN)
+_GOING_HOME = (State.TO_PAD, State.TURNED_BACK)
+_NOT_FLYING = (State.PARKED, State.LANDED_AWAY, State.MANUAL, State.FOUND_MANUAL)
+
+
+class Command(NamedTuple):
+    """Go straight to `goal`, on through `then`, and hover at the end. No goal: move nothing."""
+
+    goal: Position | None
+    until_s: float = math.inf  # ask again by then, and on reaching the goal
+    then: tuple[Position, ...] = ()
+    landing: bool = False  # the goal is on the ground, straight below
+
+
+class Pilot:
+    """Decides what one UAV does next. Its states and transitions are in `pilot_states`.
+
+    Call `step` often with the vehicle's state, and follow the Command that it returns.
+    `tolerance_m` is how close counts as there. `slack_s` tightens the rendezvous for a vehicle
+    whose arrival times are less than exact. With `senses_ground`, a landing ends only when
+    `touch_down` is called.
+    """
+
+    def __init__(
+        self,
+        uav_id: str,
+        scenario: Scenario,
+        tolerance_m: float = 1e-6,
+        slack_s: float = 0.0,
+        senses_ground: bool = False,
+    ) -> None:
+        self.id, self._scenario = uav_id, scenario
+        self.measuring: Measured | None = None
+        self._tolerance_m, self._senses_ground = tolerance_m, senses_ground
+        self._machine = StateMachine(TRANSITIONS, State.PARKED)
+        self._itinerary = Itinerary(uav_id)
+        self._navigator = Navigator(uav_id, scenario, tolerance_m)
+        self._path = self._navigator.path
+        self._guard = EnergyGuard(scenario, uav_id)
+        interval_s = scenario.measurement.max_interval_s
+        self._partners = Partners(interval_s and max(interval_s - slack_s, 0.0), scenario.safety)
+        self._visit: Visit | None = None
+        self._held = self._has_landed = False
+        self._ground_m: float | None = None  # the height at which it first stood
+        self._time_s, self._left_j = 0.0, math.nan
+        self._arrived_s = self._settled_s = math.nan  # at its current target, and at this stop
+        self._until_s = math.inf  # the end of a measurement, a visit, a probe or a wait for orders
+
+    @property
+    def phase(self) -> Phase:
+        return PHASES.get(self._machine.state, Phase.FLYING)
+
+    @property
+    def wants_take_off(self) -> bool:
+        """Whether it is on its pad with a cleared route whose time has come."""
+        return self._machine.state is State.PARKED and self._time_s >= self._itinerary.take_off_s
+
+    def receive(self, orders: Orders, now_s: float) -> None:
+        """Take on orders, unless they are no newer than its own."""
+        itinerary, state = self._itinerary, self._machine.state
+        if orders.plan <= itinerary.orders.plan:
+            return
+        itinerary.orders = orders
+        self._navigator.use(orders)
+        if state is State.TURNED_BACK:
+            self._navigator.go_home()  # there may be new columns to avoid
+        elif state not in (State.LANDING, State.EMERGENCY_LANDING, State.LANDED_AWAY):
+            itinerary.take_stops()
+            self._navigator.altitude_m = orders.altitude_m or self._navigator.altitude_m
+            self._change_route(now_s)
+        self._navigator.acknowledge()
+
+    def hear_readings(self, readings: Readings) -> None:
+        """Take in the UAV's own readings, by which it closes in."""
+        if self._visit is not None:
+            self._visit.guide.hear(readings)
+
+    def step(
+        self,
+        now_s: float,
+        position: Position,
+        left_j: float,
+        heard: Mapping[str, UavState],
+        tilt: Point | None = None,
+    ) -> Command:
+        """What to do now.
+
+        `heard` holds the latest state of each other UAV. `tilt` is the tangent of the UAV's lean
+        towards the east and the north, if that is known.
+        """
+        self._observe(now_s, position, left_j, tilt)
+        if self._machine.state in _NOT_FLYING and (stay := self._on_the_ground()):
+            return stay
+        if self._machine.state in (State.MEASURING, State.PROBING, State.AWAITING_ORDERS):
+            if now_s < self._until_s:
+                return self._command(self._until_s)
+            self._end_wait()
+        if now_s >= self._guard.next_check_s:
+            self._check_energy()
+        if self._navigator.traffic.update(now_s, position[:2], heard.values()):
+            self._avoid_traffic()
+        return self._command() if self._path.advance() else self._at_end_of_path(heard)
+
+    def hold_on_ground(self, held: bool) -> None:
+        """Put off any take-off, as for a vehicle that is not armed."""
+        self._held = held
+
+    def forget_charge(self) -> None:
+        """Forget the energy left: it was only a guess, so its next change is not consumption."""
+        self._guard.consumption.pause()
+
+    def touch_down(self) -> None:
+        """Note that the vehicle has met the ground, whoever landed it."""
+        home = over_pad(self._path.position, self._navigator.pad, self._scenario.flight)
+        if self._machine.handle(Event.LANDED_ON_PAD if home else Event.LANDED_AWAY):
+            self._has_landed = True
+            self._abandon_route()
+            self._navigator.forget_path()
+
+    def let_go(self) -> None:
+        """Stop flying: someone else has taken the vehicle over."""
+        if self._machine.handle(Event.TAKEN_OVER):
+            self.measuring = None
+            self._path.corners.clear()
+
+    def take_back(self) -> None:
+        """The vehicle has been handed back: route afresh from where it was at the last step."""
+        if not self._machine.handle(Event.HANDED_BACK):
+            return
+        self._navigator.forget_path()
+        if self._machine.state is State.AWAITING_ORDERS:
+            self._await_orders()
+        else:
+            self._follow_route()
+
+    def resume(self, pad: Position) -> None:
+        """Pick up a vehicle that is already in the air. Call it after a first `step`."""
+        if self._machine.handle(Event.STARTED_IN_THE_AIR):
+            self._navigator.pad, self._ground_m = pad, pad[2]
+            self._await_orders()
+
+    def state(self) -> UavState:
+        """What to tell the others, as of the last step."""
+        itinerary, navigator, wind = self._itinerary, self._navigator, self._guard.wind
+        target = self.measuring or (itinerary.stops[0] if itinerary.stops else None)
+        holds_layer = itinerary.orders.cleared or self._machine.state is not State.PARKED
+        return UavState(
+            self.id,
+            self._time_s,
+            self._path.position,
+            self._left_j,
+            self.phase,
+            navigator.pad,
+            itinerary.orders.plan,
+            navigator.altitude_m if holds_layer else None,
+            target.target if target else None,
+            self._eta_s(),
+            itinerary.measured,
+            itinerary.measured_count,
+            wind.velocity,
+            wind.sigma_mps,
+            navigator.airspace_plan,
+        )
+
+    def _observe(self, now_s: float, position: Position, left_j: float, tilt: Point | None) -> None:
+        guard, navigator = self._guard, self._navigator
+        self._time_s, self._left_j = now_s, left_j
+        if self._machine.state in _NOT_FLYING:
+            guard.pause()
+        else:
+            guard.consumption.observe(now_s, position, left_j)
+            if math.dist(position, navigator.pad) > _AIRBORNE_M:
+                guard.wind.observe(now_s, position[:2], tilt, self._path.cruising)
+        navigator.move(now_s, position)
+        navigator.acknowledge()
+
+    def _on_the_ground(self) -> Command | None:
+        """The command to stay, or None once it takes off."""
+        position, navigator = self._path.position, self._navigator
+        if self._machine.state is State.LANDED_AWAY:
+            self.touch_down()  # it may have been carried home
+        if self._machine.state is not State.PARKED:
+            return Command(None)
+        # A stack with no landing detector may have to hover before it follows setpoints.
+        if self._ground_m is None or self._senses_ground:
+            self._ground_m = position[2]
+        # A landing beside the pad does not move it, or the misses of all sorties would add up.
+        stays = self._has_landed and math.dist(position[:2], navigator.pad[:2]) <= PAD_MOVED_M
+        x, y, _ = navigator.pad if stays else position
+        navigator.pad = x, y, min(position[2], self._ground_m)
+        if self._time_s > self._itinerary.take_off_s + self._scenario.safety.arming_wait_s:
+            self._abandon_route()  # by now its airspace may be another's
+        if self._held or not self.wants_take_off:
+            return Command(None, math.inf if self._held else self._itinerary.take_off_s)
+        self._machine.handle(Event.TAKE_OFF)
+        self._follow_route()
+        return None
+
+    def _change_route(self, now_s: float) -> None:
+        """Turn to new stops as far as the state allows. What has begun at a target goes on."""
+        state, stops = self._machine.state, self._itinerary.stops
+        same_target = bool(self.measuring and stops and stops[0].target == self.measuring.target)
+        if state is State.PARKED:
+            self._itinerary.schedule_take_off(now_s)
+        elif state is State.AWAITING_ORDERS:
+            self._until_s = now_s
+        elif state is State.CLOSING_IN and same_target:
+            if not self._navigator.is_low and not self._navigator.is_climbing:
+                self._navigator.stop()  # its leg may cross a new column
+        elif state is State.PROBING and stops:
+            self._navigator.head_home()
+        elif state not in (State.MEASURING, *_NOT_FLYING):
+            self._follow_route()
+
+    def _follow_route(self) -> None:
+        """Head for the next stop, or home. A route that is not cleared is not flown."""
+        if not self._itinerary.orders.cleared:
+            self._itinerary.abandon()
+        stops, self.measuring = self._itinerary.stops, None
+        if not stops:
+            self._machine.handle(Event.NO_TARGET)
+            self._visit = None
+            self._navigator.go_home()
+            return
+        self._machine.handle(Event.NEXT_TARGET)
+        self._navigator.go_to(stops[0].position[:2])
+        if self._scenario.measurement.closes_in:
+            self._listen_for(str(stops[0].target), stops[0].position[:2])
+
+    def _listen_for(self, target_id: str, place: Point) -> None:
+        known = (target for target in self._itinerary.orders.targets if target.id == target_id)
+        target = next(known, None) or Target(target_id, (*place, 0.0))
+        if self._visit is None or not self._visit.is_for(target):
+            self._visit = Visit(self._scenario, target, self._navigator)
+
+    def _await_orders(self) -> None:
+        self._navigator.stop()
+        self._until_s = self._time_s + (0.0 if self._itinerary.orders.plan else _ORDERS_WAIT_S)
+
+    def _abandon_route(self) -> None:
+        self._itinerary.abandon()
+        self.measuring = self._visit = None
+
+    def _end_wait(self) -> None:
+        itinerary, navigator = self._itinerary, self._navigator
+        if self._machine.state is State.AWAITING_ORDERS:
+            # What it had measured is forgotten. The planner will notice, and send what is left.
+            itinerary.take_stops()
+            itinerary.stops = [stop for stop in itinerary.stops if stop.depart_s > self._time_s]
+            navigator.keep_height()
+            navigator.forget_path()
+        elif self.measuring is not None:
+            itinerary.finish(self.measuring)
+        self._follow_route()
+
+    def _check_energy(self) -> None:
+        state, guard, navigator = self._machine.state, self._guard, self._navigator
+        verdict = Verdict.CARRY_ON
+        if state in _ON_ROUTE:
+            verdict = guard.on_route(self._time_s, self._left_j, navigator.way_home())
+        elif state in _GOING_HOME and not self._is_landing():
+            verdict = guard.going_home(self._time_s, self._left_j, navigator.way_home())
+        if verdict is Verdict.LAND_HERE:
+            self._machine.handle(Event.PAD_OUT_OF_REACH)
+            navigator.land_here()
+        elif verdict is Verdict.PROBE and self._machine.handle(Event.WAY_HOME_UNSURE):
+            self._until_s = self._time_s + guard.probe_s
+            navigator.head_home()
+        elif verdict is not Verdict.CARRY_ON:
+            if state is State.CLOSING_IN and self.measuring is not None:
+                self._itinerary.finish(self.measuring)
+            self._machine.handle(Event.AT_RESERVE)
+            self._abandon_route()
+            navigator.go_home()
+
+    def _avoid_traffic(self) -> None:
+        if self._machine.state in (State.TO_TARGET, State.WAITING):
+            self._follow_route()
+        elif self._machine.state in _GOING_HOME and not self._is_landing():
+            self._navigator.go_home()
+        elif self._machine.state is State.CLOSING_IN and self._navigator.meets_traffic():
+            self._navigator.stop()
+
+    def _at_end_of_path(self, heard: Mapping[str, UavState]) -> Command:
+        state, itinerary, now_s = self._machine.state, self._itinerary, self._time_s
+        if state is State.PROBING:
+            return self._command(self._until_s)
+        if state not in _ON_ROUTE:
+            return self._command()
+        stop = itinerary.stops[0]
+        if state is State.TO_TARGET and not itinerary.in_mid_target:
+            self._arrived_s = now_s + (0.0 if self._visit else self._path.settling_s)
+        if self._visit is not None:
+            self._close_in(self._visit, stop.position[:2])
+            return self._command()
+        if self._machine.handle(Event.ARRIVED):
+            self._settled_s = now_s + self._path.settling_s
+        start_s = self._partners.start_s(
+            now_s, self._arrived_s, itinerary.stops, itinerary.orders, heard
+        )
+        if now_s < (start_s := max(start_s, self._settled_s)) - 1e-9:
+            return self._command(start_s)
+        self._machine.handle(Event.RENDEZVOUS)
+        self.measuring = Measured(str(stop.target), now_s)
+        self._until_s = now_s + self._scenario.measurement.duration_s
+        return self._command(self._until_s)
+
+    def _close_in(self, visit: Visit, shaft: Point) -> None:
+        itinerary, navigator, now_s = self._itinerary, self._navigator, self._time_s
+        if self._machine.handle(Event.ARRIVED_ALONE):
+            self._until_s = now_s + itinerary.time_allowed_s(self._guard.endurance_s(self._left_j))
+            navigator.arrive(shaft)
+        if not visit.has_flown_legs or self.measuring is None:
+            self.measuring = Measured(visit.target.id, now_s)  # leaves out the descent
+        following = itinerary.stops[1].position[:2] if itinerary.stops[1:] else None
+        if not visit.fly_on(shaft, following, self._until_s - now_s, self._guard.wind.velocity):
+            itinerary.finish(self.measuring)
+            self._visit = None
+            self._follow_route()
+
+    def _is_landing(self) -> bool:
+        """Whether all that is left of its path is the descent to the ground."""
+        descending = (*_GOING_HOME, State.LANDING, State.EMERGENCY_LANDING)
+        return self._machine.state in descending and len(self._path.corners) <= 1
+
+    def _command(self, until_s: float = math.inf) -> Command:
+        self._path.advance()
+        goal, *then = self._path.corners or [self._path.behind]
+        if landing := self._is_landing():
+            height_m = self._path.position[2] - goal[2]
+            if self._senses_ground and height_m < LANDING_HEIGHT_M:
+                self._machine.handle(Event.NEAR_GROUND)
+            elif not self._senses_ground and height_m <= TOUCHDOWN * self._tolerance_m:
+                self.touch_down()
+                return Command(None)
+        return Command(goal, until_s, tuple(then), landing)
+
+    def _eta_s(self) -> float:
+        state = self._machine.state
+        if state in (State.WAITING, State.MEASURING, State.CLOSING_IN):
+            return self._arrived_s
+        if state is not State.TO_TARGET:
+            return math.nan
+        if self._itinerary.in_mid_target:
+            return self._arrived_s
+        return self._time_s + self._path.time_left_s(self._guard.wind.velocity)

@@ -1,0 +1,1 @@
+"""Where the vehicle is in the shared frame, and when."""
