@@ -26,7 +26,7 @@ from fairuav_ros.onboard.closing_in.guide import Guide
 from fairuav_ros.simulation.in_process import InProcessMission
 
 LONGEST_S = 30_000
-WISH_M = 30.0
+REQUIRED_M = 30.0
 
 
 class Method(NamedTuple):
@@ -51,7 +51,7 @@ def groups(altitude_m, standoff_m=None):
 
 def fixed(pattern):
     family = "Lawnmower" if isinstance(pattern, Lawnmower) else "Fixed pattern"
-    # Any ellipse meets this wish, so no target is visited again for its accuracy.
+    # Any ellipse meets this accuracy, so no target is visited again for its accuracy.
     return Method(family, str(pattern), ours(1e4).changes, pattern)
 
 
@@ -69,7 +69,7 @@ CONDITIONS = {
 HARSH = {"sim": {"channel": "harsh"}}
 # The rivals' settings are those that did best for about the energy of ours, on other seeds.
 METHODS = [
-    *map(ours, (WISH_M, 60)),
+    *map(ours, (REQUIRED_M, 60)),
     groups(40, standoff_m=80),
     groups(15, standoff_m=80),
     *map(fixed, (Polygon(80, 4), Polygon(90, 6), Lawnmower(140, 2), Lawnmower(180, 3))),
@@ -150,7 +150,7 @@ class Summary(NamedTuple):
             errors_m.mean(),
             errors_m.std() / math.sqrt(errors_m.size),
             inside.mean(),
-            np.mean(radii_m <= WISH_M),
+            np.mean(radii_m <= REQUIRED_M),
             heard.mean(),
             energies_kj.max(axis=1).mean(),
             energies_kj.mean(),
@@ -198,15 +198,18 @@ def timing_legs():
 def reach(seeds, options):
     scenarios = [scenario_for(seed) for seed in seeds]
     with timing_legs():
-        table("Default channel", scenarios, [ours(WISH_M), groups(40)], {})
-        table("Harsh channel", scenarios, [ours(WISH_M)], HARSH)
+        table("Default channel", scenarios, [ours(REQUIRED_M), groups(40)], {})
+        table("Harsh channel", scenarios, [ours(REQUIRED_M)], HARSH)
 
 
 def search(seeds, options):
     scenarios = [scenario_for(seed, targets=10, uavs=1, side_m=3000, sigma_m=250) for seed in seeds]
     with timing_legs():
         table(
-            "sigma_m 250, range_m 200", scenarios, [ours(WISH_M)], {"measurement": {"range_m": 200}}
+            "sigma_m 250, range_m 200",
+            scenarios,
+            [ours(REQUIRED_M)],
+            {"measurement": {"range_m": 200}},
         )
 
 

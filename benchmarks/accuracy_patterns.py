@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 
 from fairuav_ros.mission.motion import leg_times_s
-from fairuav_ros.onboard.closing_in.guide import Stop
+from fairuav_ros.onboard.closing_in.guide import StopReason
 from fairuav_ros.onboard.closing_in.legs import Legs
 from fairuav_ros.planning.closing_budget import ClosingBudget
 
@@ -56,7 +56,7 @@ def guide_for(pattern):
                 legs = Legs.towards(self._corners.pop(0)[None], position, allowed, self._scenario)
                 if len(legs):
                     return tuple(legs.ends[0].tolist())
-            return Stop.NO_GAIN
+            return StopReason.NO_GAIN
 
     return PatternGuide
 

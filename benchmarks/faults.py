@@ -32,7 +32,7 @@ def fly(kind, compare, seed):
         counts[f"{name}: targets measured by a whole group"] = len(flown.visited)
         counts[f"{name}: missions with every target measured"] = complete
     counts["replanning: targets located"] = audit.status.located
-    counts["replanning: targets within the wanted accuracy"] = len(audit.status.accurate)
+    counts["replanning: targets within the required accuracy"] = len(audit.status.accurate)
     counts["landings below the reserve"] = len(audit.below_reserve)
     counts["UAVs"] = len(scenario.uavs)
     counts.update(f"left: {reason.split(':')[0]}" for reason in audit.status.left.values())

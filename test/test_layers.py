@@ -1,6 +1,7 @@
 """Imports point one way, and only the nodes know of ROS."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -20,11 +21,24 @@ ROOMS = [
     ("localization",),
     ("mission",),
 ]
+# Within a room, likewise. "" stands for the modules at the top of the room.
+SUBFOLDERS = {
+    "onboard": [
+        ("",),
+        ("control",),
+        ("pilot",),
+        ("closing_in",),
+        ("autopilots",),
+        ("navigation", "energy", "positioning"),
+    ],
+    "localization": [("",), ("calibration",), ("inference",), ("channel",), ("readings",)],
+    "formats": [("logs",), ("outputs",), ("scenario",), ("maps",), ("",), ("parsing",)],
+}
 LEVELS = {room: -level for level, rooms in enumerate(ROOMS) for room in rooms}
 
 
-def imports(layer):
-    for path in (PACKAGE / layer).rglob("*.py"):
+def imports(layer, pattern="**/*.py"):
+    for path in (PACKAGE / layer).glob(pattern):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
@@ -55,6 +69,32 @@ def test_only_the_nodes_import_ros(layer):
 
 def test_every_folder_is_a_room():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} - {"msg"} == set(LEVELS)
+
+
+@pytest.mark.parametrize("room", SUBFOLDERS)
+def test_a_subfolder_imports_only_itself_and_those_below(room):
+    levels = {name: -level for level, names in enumerate(SUBFOLDERS[room]) for name in names}
+    assert {path.parent.name for path in (PACKAGE / room).glob("*/*.py")} == set(levels) - {""}
+    upwards = {
+        (folder, ".".join(parts))
+        for folder in levels
+        for parts in imports(f"{room}/{folder}", "*.py")
+        if parts[:2] == ["fairuav_ros", room]
+        for used in [parts[2] if parts[2] in levels else ""]
+        if used != folder and levels[used] >= levels[folder]
+    }
+    assert upwards == set()
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in PACKAGE.glob("*/**/*.py")
+        if path.parent.name != "msg"
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_a_vehicle_imports_no_solver():

@@ -8,7 +8,12 @@ from dataclasses import dataclass, field
 from fairuav_ros.coordination import mission_states
 from fairuav_ros.coordination.conditions import Conditions
 from fairuav_ros.coordination.fleet_tracker import FleetTracker
-from fairuav_ros.coordination.mission_states import Clearance, Progress, mission_state
+from fairuav_ros.coordination.mission_states import (
+    Clearance,
+    ClearanceEvent,
+    Progress,
+    mission_state,
+)
 from fairuav_ros.coordination.plan_request import PlanRequest
 from fairuav_ros.coordination.reasons import Cause, Failure, Reason, summary
 from fairuav_ros.coordination.shaft_leases import Shaft, ShaftLeases
@@ -20,7 +25,7 @@ from fairuav_ros.mission.readings import Estimate
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.status import MissionState, Status
-from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
@@ -110,20 +115,20 @@ class Coordinator:
             reasons.append(Reason(Cause.RESTART))
         if not (self._started and self._fleet.cleared) and uav.has_set_out:
             self._fleet.cleared = True
-            self._clearance.handle(mission_states.Event.FOUND_UNDER_WAY)
+            self._clearance.handle(ClearanceEvent.FOUND_UNDER_WAY)
             reasons.append(Reason(Cause.RESTART))
         self.replan(*reasons)
 
     def start(self) -> None:
         """Clear the routes for take-off, or resume after an abort."""
-        if self._clearance.handle(mission_states.Event.START) and (self._number or self._planning):
+        if self._clearance.handle(ClearanceEvent.START) and (self._number or self._planning):
             self.replan(Reason(Cause.START))
         if any(uav.stalled for uav in self._uavs.values()):
             self.reconsider()
 
     def abort(self) -> None:
         """Send every UAV home."""
-        self._clearance.handle(mission_states.Event.ABORT)
+        self._clearance.handle(ClearanceEvent.ABORT)
         self.replan(Reason(Cause.ABORT))
 
     def reconsider(self) -> None:
@@ -168,8 +173,8 @@ class Coordinator:
         )
         return PlanRequest(scenario, fleet, reasons, cleared, counts)
 
-    def adopt(self, request: PlanRequest, plan: Plan | None) -> list[Orders]:
-        """Take on a plan, or None if planning failed. Returns every UAV's new orders, if any."""
+    def adopt(self, request: PlanRequest, plan: Plan | None) -> list[FlightPlan]:
+        """Take on a plan, or None if planning failed. Returns the new flight plans, if any."""
         self._planning = False
         if self._aborted and request.cleared:
             return []
@@ -204,7 +209,7 @@ class Coordinator:
         routes = {route.uav: route for route in plan.routes}
         groups[None] = []
         return [
-            self._orders(request, route, groups[route.group], shafts.get(route.uav, ()))
+            self._flight_plan(request, route, groups[route.group], shafts.get(route.uav, ()))
             for route in (routes.get(uav, Route(uav)) for uav in request.measured_counts)
         ]
 
@@ -284,14 +289,14 @@ class Coordinator:
             if any(target.id not in left for target in self._targets.to_fly()):
                 self.replan(Reason(Cause.TARGETS_MISSED))
 
-    def _orders(
+    def _flight_plan(
         self, request: PlanRequest, route: Route, group: list[str], own_shafts: tuple[Point, ...]
-    ) -> Orders:
+    ) -> FlightPlan:
         assignment = self._uavs[route.uav].assignment
         if not route.stops:
             assignment.stops, assignment.group = [], None
         ids = {stop.target for stop in route.stops if self._scenario.measurement.closes_in}
-        return Orders(
+        return FlightPlan(
             self._number,
             route,
             request.cleared,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from fairuav_ros.airspace.pads import free_pads
-from fairuav_ros.coordination.uav_states import Event
+from fairuav_ros.coordination.uav_states import ContactEvent
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
@@ -62,7 +62,7 @@ class FleetTracker:
             if math.isnan(uav.heard_s) or (not self.cleared and self._all_silent(now_s)):
                 uav.heard_s = now_s
             overdue = now_s - uav.heard_s > self._scenario.safety.silence_s
-            if overdue and uav.contact.handle(Event.FELL_SILENT):
+            if overdue and uav.contact.handle(ContactEvent.FELL_SILENT):
                 silent.append(uav.id)
         return silent
 

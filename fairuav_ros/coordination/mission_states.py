@@ -23,7 +23,7 @@ class Clearance(Enum):
         return self.value[1]
 
 
-class Event(Enum):
+class ClearanceEvent(Enum):
     START = auto()
     ABORT = auto()
     FOUND_UNDER_WAY = auto()  # a UAV has set out, so an earlier planner was started
@@ -31,16 +31,16 @@ class Event(Enum):
 
 TRANSITIONS = {
     Clearance.STANDBY: {
-        Event.START: Clearance.CLEARED,
-        Event.ABORT: Clearance.CALLED_OFF,
-        Event.FOUND_UNDER_WAY: Clearance.CLEARED,
+        ClearanceEvent.START: Clearance.CLEARED,
+        ClearanceEvent.ABORT: Clearance.CALLED_OFF,
+        ClearanceEvent.FOUND_UNDER_WAY: Clearance.CLEARED,
     },
     Clearance.CALLED_OFF: {
-        Event.START: Clearance.CLEARED,
-        Event.FOUND_UNDER_WAY: Clearance.RECALLED,
+        ClearanceEvent.START: Clearance.CLEARED,
+        ClearanceEvent.FOUND_UNDER_WAY: Clearance.RECALLED,
     },
-    Clearance.CLEARED: {Event.ABORT: Clearance.RECALLED},
-    Clearance.RECALLED: {Event.START: Clearance.CLEARED},
+    Clearance.CLEARED: {ClearanceEvent.ABORT: Clearance.RECALLED},
+    Clearance.RECALLED: {ClearanceEvent.START: Clearance.CLEARED},
 }
 
 

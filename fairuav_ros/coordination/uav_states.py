@@ -13,7 +13,7 @@ class Contact(Enum):
     SILENT_AFTER_STALL = auto()
 
 
-class Event(Enum):
+class ContactEvent(Enum):
     HEARD = auto()
     FELL_SILENT = auto()
     STOOD_STILL = auto()
@@ -21,9 +21,21 @@ class Event(Enum):
 
 
 TRANSITIONS = {
-    Contact.EXPECTED: {Event.HEARD: Contact.ACTIVE, Event.FELL_SILENT: Contact.SILENT},
-    Contact.ACTIVE: {Event.FELL_SILENT: Contact.SILENT, Event.STOOD_STILL: Contact.STALLED},
-    Contact.STALLED: {Event.FELL_SILENT: Contact.SILENT_AFTER_STALL, Event.MOVED: Contact.ACTIVE},
-    Contact.SILENT: {Event.HEARD: Contact.ACTIVE},
-    Contact.SILENT_AFTER_STALL: {Event.HEARD: Contact.STALLED, Event.MOVED: Contact.SILENT},
+    Contact.EXPECTED: {
+        ContactEvent.HEARD: Contact.ACTIVE,
+        ContactEvent.FELL_SILENT: Contact.SILENT,
+    },
+    Contact.ACTIVE: {
+        ContactEvent.FELL_SILENT: Contact.SILENT,
+        ContactEvent.STOOD_STILL: Contact.STALLED,
+    },
+    Contact.STALLED: {
+        ContactEvent.FELL_SILENT: Contact.SILENT_AFTER_STALL,
+        ContactEvent.MOVED: Contact.ACTIVE,
+    },
+    Contact.SILENT: {ContactEvent.HEARD: Contact.ACTIVE},
+    Contact.SILENT_AFTER_STALL: {
+        ContactEvent.HEARD: Contact.STALLED,
+        ContactEvent.MOVED: Contact.SILENT,
+    },
 }

@@ -10,7 +10,7 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import descends
 from fairuav_ros.coordination.drift import Expectation
 from fairuav_ros.coordination.reasons import Cause, Reason
-from fairuav_ros.coordination.uav_states import TRANSITIONS, Contact, Event
+from fairuav_ros.coordination.uav_states import TRANSITIONS, Contact, ContactEvent
 from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
@@ -145,7 +145,7 @@ class UavTracker:
             self._consumption.pause()
         else:
             self._consumption.observe(state.time_s, state.position, state.energy_j)
-        self.contact.handle(Event.HEARD)
+        self.contact.handle(ContactEvent.HEARD)
         reasons += [Reason(cause, self.id) for cause in self._changes(old, was_blocked)]
         if self.airborne:
             self._take_off_s = math.inf
@@ -224,7 +224,7 @@ class UavTracker:
 
     def try_again(self) -> None:
         """Stop counting it as stalled."""
-        self.contact.handle(Event.MOVED)
+        self.contact.handle(ContactEvent.MOVED)
         self._moved, self._take_off_s = self.state, math.inf
 
     def departure_from_plan(self, now_s: float) -> Reason | None:
@@ -306,14 +306,14 @@ class UavTracker:
         state, was_stalled = self.state, self.stalled
         under_way = state.phase in (Phase.FLYING, Phase.RETURNING)
         if math.dist(state.position, self._moved.position) > _STALLED_M:
-            self.contact.handle(Event.MOVED)
+            self.contact.handle(ContactEvent.MOVED)
             self._moved = state
         elif self.assignment.stops and state.time_s > self._last_take_off_s():
-            self.contact.handle(Event.STOOD_STILL)
+            self.contact.handle(ContactEvent.STOOD_STILL)
         elif not under_way or state.eta_s <= state.time_s or math.isinf(self._moved.time_s):
             self._moved = self._moved._replace(time_s=state.time_s)
         elif state.time_s > self._moved.time_s + _STALLED_S:
-            self.contact.handle(Event.STOOD_STILL)
+            self.contact.handle(ContactEvent.STOOD_STILL)
         if self.stalled == was_stalled:
             return []
         return [Reason(Cause.STALLED if self.stalled else Cause.MOVES_AGAIN, self.id)]

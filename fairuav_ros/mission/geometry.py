@@ -14,6 +14,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.intp]
 Point = tuple[float, float]
 Position = tuple[float, float, float]
+Vector = tuple[float, float, float]
+ZERO: Vector = (0.0, 0.0, 0.0)
 Polygon = tuple[Point, ...]
 
 MAX_COORDINATE_M = 1e7

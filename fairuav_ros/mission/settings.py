@@ -77,7 +77,7 @@ class Measurement(Section):
     )
     group_size: int = setting(3, "UAVs that measure a target together: 3, or 1", least=1, most=3)
     accuracy_m: float | None = setting(
-        None, "Wanted long radius of the 95% ellipse; a lone UAV closes in to reach it", above=0
+        None, "Required long radius of the 95% ellipse; a lone UAV closes in to reach it", above=0
     )
 
     def __post_init__(self) -> None:

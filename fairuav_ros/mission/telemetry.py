@@ -51,10 +51,10 @@ class UavState(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Orders:
-    """A route, with all that a Pilot needs to fly it or to get home without the planner."""
+class FlightPlan:
+    """One UAV's route, with all that its Pilot needs to fly it or to get home on its own."""
 
-    plan: int
+    number: int  # of the fleet's plan that it is part of
     route: Route
     cleared: bool = False  # for take-off
     altitude_m: float | None = None

@@ -17,7 +17,7 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Target, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status
-from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 
 FRAME = "map"
 _ESTIMATE_STATES = (EstimateState.TOO_FEW, EstimateState.AMBIGUOUS, EstimateState.LOCATED)
@@ -138,12 +138,12 @@ def from_state(message: msg.UavState, now_s: float) -> UavState:
     )
 
 
-def to_route(orders: Orders, time_s: float) -> msg.Route:
+def to_route(flight_plan: FlightPlan, time_s: float) -> msg.Route:
     return msg.Route(
         header=to_header(time_s),
-        uav_id=orders.route.uav,
-        plan=orders.plan,
-        cleared=orders.cleared,
+        uav_id=flight_plan.route.uav,
+        plan=flight_plan.number,
+        cleared=flight_plan.cleared,
         waypoints=[
             msg.Waypoint(
                 position=to_point(waypoint.position),
@@ -152,21 +152,21 @@ def to_route(orders: Orders, time_s: float) -> msg.Route:
                 target=waypoint.target or "",
                 measure_s=float(waypoint.measure_s or 0),
             )
-            for waypoint in orders.route.waypoints
+            for waypoint in flight_plan.route.waypoints
         ],
-        partners=list(orders.partners),
-        altitude_m=float(orders.altitude_m or 0),
-        measured_count=orders.measured_count,
-        pads=list(map(to_point, orders.pads)),
-        no_fly=list(map(_to_zone, orders.no_fly)),
-        fence=_to_zone(orders.fence or ()),
-        targets=list(map(_to_target, orders.targets)),
-        shafts=list(map(to_point, orders.shafts)),
-        own_shafts=list(map(to_point, orders.own_shafts)),
+        partners=list(flight_plan.partners),
+        altitude_m=float(flight_plan.altitude_m or 0),
+        measured_count=flight_plan.measured_count,
+        pads=list(map(to_point, flight_plan.pads)),
+        no_fly=list(map(_to_zone, flight_plan.no_fly)),
+        fence=_to_zone(flight_plan.fence or ()),
+        targets=list(map(_to_target, flight_plan.targets)),
+        shafts=list(map(to_point, flight_plan.shafts)),
+        own_shafts=list(map(to_point, flight_plan.own_shafts)),
     )
 
 
-def from_route(message: msg.Route, uav_id: str) -> Orders:
+def from_route(message: msg.Route, uav_id: str) -> FlightPlan:
     from_header(message.header)
     if message.uav_id not in (uav_id, ""):
         raise InputError(f"it is meant for {message.uav_id!r}")
@@ -176,7 +176,7 @@ def from_route(message: msg.Route, uav_id: str) -> Orders:
         raise InputError("the fence has fewer than three corners")
     if not 0 <= message.altitude_m < math.inf:
         raise InputError(f"altitude_m is {message.altitude_m}")
-    return Orders(
+    return FlightPlan(
         message.plan,
         Route(uav_id, waypoints=tuple(map(_from_waypoint, message.waypoints))),
         message.cleared,

@@ -12,12 +12,13 @@ from mavros_msgs.srv import CommandLong, SetMode, VehicleInfoGet
 from rcl_interfaces.msg import ParameterType
 from rcl_interfaces.srv import GetParameters
 
+from fairuav_ros.mission.geometry import Vector
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode
 from fairuav_ros.nodes.inputs import LATCHED, RELIABLE, qos
 from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
-from fairuav_ros.onboard.autopilots.interface import Setpoint, Vector
-from fairuav_ros.onboard.autopilots.mavlink import Command, MavlinkAutopilot, Message
+from fairuav_ros.onboard.autopilots.interface import Setpoint
+from fairuav_ros.onboard.autopilots.mavlink import MavCommand, MavlinkAutopilot, Message
 from fairuav_ros.onboard.autopilots.px4 import Px4
 
 _AUTOPILOTS: dict[int, type[MavlinkAutopilot]] = {3: ArduCopter, 12: Px4}  # by MAV_AUTOPILOT
@@ -88,7 +89,7 @@ class Mavros:
     def set_mode(self, mode: str) -> None:
         self._modes.call(custom_mode=mode)
 
-    def command(self, command: Command, *parameters: float) -> None:
+    def command(self, command: MavCommand, *parameters: float) -> None:
         def on_answer(answer: Any) -> None:
             if not answer.success:
                 self._node.warn(f"the autopilot refused {command.name}", "its messages say why")
@@ -150,7 +151,7 @@ class Mavros:
             return
         if self._streams:
             message, rate_hz = self._streams[0]
-            fields = _command_fields(Command.SET_MESSAGE_INTERVAL, message, 1e6 / rate_hz)
+            fields = _command_fields(MavCommand.SET_MESSAGE_INTERVAL, message, 1e6 / rate_hz)
             if self._intervals.call(**fields):
                 self._streams.popleft()
             return
@@ -178,7 +179,7 @@ class Mavros:
         self._parameters.call(on_answer, names=names)
 
 
-def _command_fields(command: Command, *parameters: float) -> dict[str, Any]:
+def _command_fields(command: MavCommand, *parameters: float) -> dict[str, Any]:
     numbered = {f"param{n}": float(value) for n, value in enumerate(parameters, 1)}
     return {"command": int(command), **numbered}
 

@@ -21,7 +21,7 @@ from fairuav_ros.formats.outputs.plan import plan_to_json
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.status import Status
-from fairuav_ros.mission.telemetry import Orders, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, UavState
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.diagnostics import diagnostics
@@ -175,13 +175,13 @@ class PlannerNode(MissionNode):
     def _finish(self, request: PlanRequest, future: Future[Plan]) -> None:
         if error := future.exception():
             self.get_logger().error(f"planning failed: {error!r}")
-        all_orders = self._coordinator.adopt(request, None if error else future.result())
-        if not all_orders:
+        all_flight_plan = self._coordinator.adopt(request, None if error else future.result())
+        if not all_flight_plan:
             return
         plan = self._coordinator.plan
         self._save_checkpoint()
-        for orders in all_orders:
-            self._publish(orders, plan.time_s)
+        for flight_plan in all_flight_plan:
+            self._publish(flight_plan, plan.time_s)
         self._plans.publish(String(data=plan_to_json(plan, indent=None)))
         self.get_logger().info(
             f"plan {plan.number} ({plan.reason}): {len(plan.served)} targets, "
@@ -190,8 +190,8 @@ class PlannerNode(MissionNode):
         if plan.warnings:
             self.warn("the plan has warnings", "; ".join(plan.warnings[:3]))
 
-    def _publish(self, orders: Orders, time_s: float) -> None:
-        uav = orders.route.uav
+    def _publish(self, flight_plan: FlightPlan, time_s: float) -> None:
+        uav = flight_plan.route.uav
         if uav not in self._outputs:
             # The executor goes over every event handler for each message that it takes.
             quiet = {"event_callbacks": PublisherEventCallbacks(use_default_callbacks=False)}
@@ -200,8 +200,8 @@ class PlannerNode(MissionNode):
                 self.create_publisher(Path, f"{uav}/path", qos(LATCHED), **quiet),
             )
         routes, paths = self._outputs[uav]
-        routes.publish(convert.to_route(orders, time_s))
-        paths.publish(convert.to_path(orders.route, time_s))
+        routes.publish(convert.to_route(flight_plan, time_s))
+        paths.publish(convert.to_path(flight_plan.route, time_s))
 
     def _report(self) -> None:
         status = self._coordinator.status(self.now_s())

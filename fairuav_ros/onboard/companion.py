@@ -3,17 +3,12 @@
 import dataclasses
 import math
 
-from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.geometry import ZERO, Point, Position
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.onboard.autopilots import preflight
-from fairuav_ros.onboard.autopilots.interface import (
-    HIGHEST_GROUND_M,
-    ZERO,
-    Autopilot,
-    AutopilotStatus,
-)
+from fairuav_ros.onboard.autopilots.interface import HIGHEST_GROUND_M, Autopilot, AutopilotStatus
 from fairuav_ros.onboard.autopilots.preflight import Findings
 from fairuav_ros.onboard.control.sequencer import Sequencer
 from fairuav_ros.onboard.control.setpoints import DEFAULT_ACCELERATION_MPS2

@@ -36,11 +36,11 @@ class Grant(NamedTuple):
 
 def accuracy_warnings(scenario: Scenario, grants: Sequence[Grant]) -> list[str]:
     """Where `accuracy_m` is not expected to be reached, and what it would take."""
-    wish_m, warnings = scenario.measurement.accuracy_m or 0.0, []
-    if beyond_reach := [grant for grant in grants if grant.whole(scenario).accuracy_m > wish_m]:
+    required_m, warnings = scenario.measurement.accuracy_m or 0.0, []
+    if beyond_reach := [grant for grant in grants if grant.whole(scenario).accuracy_m > required_m]:
         worst = max(beyond_reach, key=lambda grant: grant.whole(scenario).accuracy_m)
         warnings.append(
-            f"an accuracy of {wish_m:g} m is out of reach at {_targets(len(beyond_reach))}: "
+            f"an accuracy of {required_m:g} m is out of reach at {_targets(len(beyond_reach))}: "
             f"expect up to {worst.whole(scenario).accuracy_m:.0f} m. "
             f"{accuracy_advice(scenario, worst.target, worst.layer_m)}"
         )

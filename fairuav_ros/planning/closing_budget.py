@@ -56,7 +56,7 @@ def closing_budget(
     The visit ends a leg after `accuracy_m` is reached, when more would not help, or before it
     outlasts `most_s`. It has at least one leg, however long that takes.
     """
-    flight, wish_m = scenario.flight, scenario.measurement.accuracy_m or 0.0
+    flight, required_m = scenario.flight, scenario.measurement.accuracy_m or 0.0
     height_m = _working_height_m(scenario, layer_m)
     shaft_s = flight.climb_s(layer_m, height_m) + flight.climb_s(height_m, layer_m)
     forecast = _forecast(_Visit.of(scenario, target, height_m))
@@ -64,7 +64,7 @@ def closing_budget(
     for longer in forecast[1:]:
         if confirmed or shaft_s + longer.time_s > most_s:
             break
-        last, confirmed = longer, last.accuracy_m <= wish_m
+        last, confirmed = longer, last.accuracy_m <= required_m
     return ClosingBudget(shaft_s + last.time_s, last.accuracy_m)
 
 
@@ -81,8 +81,8 @@ def pace_in_wind(flight: Flight, wind: Point) -> float:
 
 def accuracy_advice(scenario: Scenario, target: Target, layer_m: float) -> str | None:
     """What it would take to reach `accuracy_m`, as a sentence; None if it is within reach."""
-    wish_m = scenario.measurement.accuracy_m
-    if wish_m is None or closing_budget(scenario, target, layer_m).accuracy_m <= wish_m:
+    required_m = scenario.measurement.accuracy_m
+    if required_m is None or closing_budget(scenario, target, layer_m).accuracy_m <= required_m:
         return None
     highest_floor_m = scenario.flight.altitude_m - surface_of(scenario).layer_spacing_m
     floor_m = min(_working_height_m(scenario, layer_m), highest_floor_m)
@@ -90,7 +90,7 @@ def accuracy_advice(scenario: Scenario, target: Target, layer_m: float) -> str |
     while floor_m > _LOWEST_FLOOR_M:
         floor_m = max(math.floor(0.85 * floor_m), _LOWEST_FLOOR_M)
         best_m = _forecast(_Visit.of(scenario, target, floor_m))[-1].accuracy_m
-        if best_m <= wish_m:
+        if best_m <= required_m:
             return f"It would take a flight.floor_m of {floor_m} m or less."
     return (
         f"No safe height is low enough with this radio: from {floor_m:g} m up, "

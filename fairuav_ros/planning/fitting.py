@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.planning.groups import UavGroup, group_numbers
 from fairuav_ros.planning.schedule import Scheduler
-from fairuav_ros.planning.visits import ClosingIn, Visit, Visiting, VisitTour
+from fairuav_ros.planning.visits import ClosingIn, PlannedVisit, Visiting, VisitTour
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
 
@@ -32,7 +32,7 @@ class Fitter:
 
     scheduler: Scheduler
     visiting: Visiting
-    visits: Sequence[Visit]  # the problem's targets
+    visits: Sequence[PlannedVisit]  # the problem's targets
 
     def fit(
         self, groups: Sequence[UavGroup], problem: Problem, tours: list[Tour]

@@ -28,7 +28,7 @@ from fairuav_ros.planning.problems import ProblemBuilder
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
 from fairuav_ros.planning.schedule import Scheduler
 from fairuav_ros.planning.shortfall import explain, explain_blocked
-from fairuav_ros.planning.visits import Visit, VisitTour, way_of_visiting
+from fairuav_ros.planning.visits import PlannedVisit, VisitTour, way_of_visiting
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
 
@@ -80,7 +80,7 @@ class _Planner:
             for uav in self._usable(fleet.uavs)
         ]
         self._held_m += _heights_m(self._uavs)
-        self._visits: list[Visit] = []
+        self._visits: list[PlannedVisit] = []
         self._unmeasurable: list[Unassigned] = []
 
     def plan(self, cancel: Event | None) -> Plan:
@@ -149,7 +149,7 @@ class _Planner:
             except Unmeasurable as error:
                 self._unmeasurable.append(explain_blocked(target, error, scenario, self._airspace))
 
-    def _visit(self, target: Target, tops_m: Sequence[float]) -> Visit:
+    def _visit(self, target: Target, tops_m: Sequence[float]) -> PlannedVisit:
         """For all the groups that are in range, or failing that for the lowest."""
         limit_m = highest_m(target, self._scenario)
         if higher_m := [height_m for height_m in tops_m[1:] if height_m <= limit_m]:

@@ -13,7 +13,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.fleet import Fleet
 from fairuav_ros.planning.groups import UavGroup, top_m
 from fairuav_ros.planning.schedule import Scheduler
-from fairuav_ros.planning.visits import Outline, Visit, Visiting, VisitTour
+from fairuav_ros.planning.visits import Outline, PlannedVisit, Visiting, VisitTour
 from fairuav_ros.routing.bounds import lower_bound_in_wind_j
 from fairuav_ros.routing.open_air import OpenAir
 from fairuav_ros.routing.problem import Group, Problem
@@ -34,7 +34,7 @@ class ProblemBuilder:
         self._open_air = OpenAir.of(scenario.flight, scenario.energy, self._wind)
 
     def problem(
-        self, groups: Sequence[UavGroup], visits: Sequence[Visit], share: float = 1.0
+        self, groups: Sequence[UavGroup], visits: Sequence[PlannedVisit], share: float = 1.0
     ) -> Problem:
         """Each visit is open to the groups that fly low enough, with this share of closing in."""
         allowed = np.array([top_m(group) for group in groups])[:, None] <= [v.top_m for v in visits]

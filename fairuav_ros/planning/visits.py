@@ -30,7 +30,7 @@ _LINKS_TRIED = 12  # from where a UAV is closing in, to the nearest targets
 
 
 @dataclass(frozen=True, eq=False)
-class Visit:
+class PlannedVisit:
     """A target, with the places from which it may be measured."""
 
     target: Target
@@ -49,7 +49,7 @@ class VisitTour(NamedTuple):
     """The visits that a solver gave a group, in order."""
 
     group: UavGroup
-    visits: Sequence[Visit]
+    visits: Sequence[PlannedVisit]
     points: Floats  # (len(visits), 3, 2), as the solver chose them
     linked: NDArray[np.bool_]  # which visits are linked to the one before
 
@@ -65,16 +65,16 @@ class Visiting:
         self._scenario, self._airspace, self._fleet, self._home = scenario, airspace, fleet, home
         self._duration_s = scenario.measurement.duration_s
 
-    def visit(self, target: Target, layer_m: float) -> Visit:
+    def visit(self, target: Target, layer_m: float) -> PlannedVisit:
         """The visit by UAVs no higher than `layer_m`. Raises Unmeasurable if there can be none."""
         triangles = triangles_for(target, self._scenario, self._airspace, layer_m, self._home)
-        return Visit(target, triangles, layer_m)
+        return PlannedVisit(target, triangles, layer_m)
 
-    def outline(self, visit: Visit, share: float) -> Outline:
+    def outline(self, visit: PlannedVisit, share: float) -> Outline:
         """What the solvers are told of a visit."""
         return Outline(visit.triangles)
 
-    def least_outline(self, visit: Visit, stops_s: float) -> Outline:
+    def least_outline(self, visit: PlannedVisit, stops_s: float) -> Outline:
         """An outline that overstates nothing, of a visit whose stops take `stops_s` in all."""
         return Outline(visit.triangles)
 
@@ -82,11 +82,11 @@ class Visiting:
         """What each visit takes this group beyond its outline, unless a link leads there."""
         return 0.0
 
-    def links(self, visits: Sequence[Visit]) -> csr_matrix | None:
+    def links(self, visits: Sequence[PlannedVisit]) -> csr_matrix | None:
         """The pairs of visits between which no setup is needed."""
         return None
 
-    def linked_to(self, group: UavGroup, visits: Sequence[Visit]) -> frozenset[Point]:
+    def linked_to(self, group: UavGroup, visits: Sequence[PlannedVisit]) -> frozenset[Point]:
         """The places of the visits that need no setup after those that a group has begun."""
         return frozenset()
 
@@ -101,7 +101,7 @@ class Visiting:
 class RoundTheTriangle(Visiting):
     """A lone UAV measures from the three corners in turn. To a solver they are one place."""
 
-    def outline(self, visit: Visit, share: float) -> Outline:
+    def outline(self, visit: PlannedVisit, share: float) -> Outline:
         scenario, corners = self._scenario, visit.triangles[0]
         open_air = OpenAir.of(scenario.flight, scenario.energy, self._fleet.wind_in(scenario))
         centre = corners.mean(axis=0)
@@ -112,7 +112,7 @@ class RoundTheTriangle(Visiting):
         place = corners[0] if self._blocked(centre) else centre
         return Outline(_as_triangles(place), 2 * self._duration_s + max(flown_s, 0.0))
 
-    def least_outline(self, visit: Visit, stops_s: float) -> Outline:
+    def least_outline(self, visit: PlannedVisit, stops_s: float) -> Outline:
         return Outline(_as_triangles(visit.triangles[:, 0]), stops_s - self._duration_s)
 
     def stops(self, tour: VisitTour, share: float) -> list[Stop]:
@@ -140,18 +140,18 @@ class ClosingIn(Visiting):
     at the floor.
     """
 
-    def visit(self, target: Target, layer_m: float) -> Visit:
+    def visit(self, target: Target, layer_m: float) -> PlannedVisit:
         scenario, shaft = self._scenario, self._fleet.shafts.get(target.id)
         place = place_over(target, shaft, scenario, self._airspace, self._home)
         if descends(scenario) and shaft is None:
             raise Unmeasurable(LeftOut.NO_SHAFT)
-        return Visit(target, _as_triangles(place), layer_m)
+        return PlannedVisit(target, _as_triangles(place), layer_m)
 
-    def outline(self, visit: Visit, share: float) -> Outline:
+    def outline(self, visit: PlannedVisit, share: float) -> Outline:
         legs_s = self._legs_s(Grant(visit.target, self._scenario.flight.altitude_m, share))
         return Outline(visit.triangles, legs_s - self._duration_s)
 
-    def least_outline(self, visit: Visit, stops_s: float) -> Outline:
+    def least_outline(self, visit: PlannedVisit, stops_s: float) -> Outline:
         whole_s = self.outline(visit, 1.0).service_s
         return Outline(visit.triangles, min(stops_s - self._duration_s, whole_s))
 
@@ -163,12 +163,12 @@ class ClosingIn(Visiting):
             for target in self._scenario.targets[:1]
         )
 
-    def links(self, visits: Sequence[Visit]) -> csr_matrix | None:
+    def links(self, visits: Sequence[PlannedVisit]) -> csr_matrix | None:
         if not descends(self._scenario) or not visits:
             return None
         return self._low_legs(np.array([visit.triangles[0, 0] for visit in visits]), visits)
 
-    def linked_to(self, group: UavGroup, visits: Sequence[Visit]) -> frozenset[Point]:
+    def linked_to(self, group: UavGroup, visits: Sequence[PlannedVisit]) -> frozenset[Point]:
         (uav,) = group
         if not descends(self._scenario) or not visits or not uav.committed:
             return frozenset()
@@ -177,7 +177,7 @@ class ClosingIn(Visiting):
         near = np.vstack([start, places[straight(places, start).argsort()[:_LINKS_TRIED]]])
         return frozenset(map(tuple, near[self._low_legs(near, visits)[0].indices].tolist()))
 
-    def _low_legs(self, places: Floats, visits: Sequence[Visit]) -> csr_matrix:
+    def _low_legs(self, places: Floats, visits: Sequence[PlannedVisit]) -> csr_matrix:
         scenario = self._scenario
         shafts = np.array(list(self._fleet.shafts.values()))
         # A UAV knows its territory only as far round a shaft as a target may need.

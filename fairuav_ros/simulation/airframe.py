@@ -2,9 +2,8 @@
 
 import math
 
-from fairuav_ros.mission.geometry import Point
+from fairuav_ros.mission.geometry import Point, Vector
 from fairuav_ros.mission.settings import Energy, Flight
-from fairuav_ros.onboard.autopilots.interface import Vector
 
 GRAVITY_MPS2 = 9.81
 # The deceleration by airspeed and by its square: PX4's EKF2_MCOEF and EKF2_BCOEF as shipped.

@@ -4,16 +4,10 @@ import math
 
 import numpy as np
 
-from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector
 from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.onboard.autopilots.interface import (
-    ZERO,
-    AutopilotSetup,
-    AutopilotStatus,
-    Setpoint,
-    Vector,
-)
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus, Setpoint
 from fairuav_ros.simulation.airframe import ROTOR_DRAG_HZ, Airframe, tilt
 from fairuav_ros.simulation.sensors import Sensors
 

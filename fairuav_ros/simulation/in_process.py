@@ -65,8 +65,8 @@ class InProcessMission:
         for state in states:
             self.coordinator.hear_state(state, now_s)
         if (self._replanning or not self.plans) and (request := self.coordinator.due(now_s)):
-            for orders in self.coordinator.adopt(request, request.run()):
-                self.world.send(orders)
+            for flight_plan in self.coordinator.adopt(request, request.run()):
+                self.world.send(flight_plan)
             self.plans.append(self.coordinator.plan)
         self.status = self.coordinator.status(now_s)
         if self._replanning:

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector
 from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import UavState
-from fairuav_ros.onboard.autopilots.interface import ZERO, Vector
 from fairuav_ros.onboard.companion import Companion
 from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.simulation.autopilot import LONGEST_STEP_S, SimulatedAutopilot
@@ -121,7 +120,7 @@ class Multirotor:
                 self._idle = state, self.left_j
 
     def _is_still_idle(self) -> bool:
-        """Whether it stands with nothing to do, and no orders, battery or pilot have come since."""
+        """Whether it stands with nothing to do, and no route, battery or pilot have come since."""
         if self._idle is None or self.autopilot.status().armed:
             return False
         state, left_j = self._idle

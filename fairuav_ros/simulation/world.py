@@ -10,7 +10,7 @@ from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.sim_settings import Fault
-from fairuav_ros.mission.telemetry import Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Phase, UavState
 from fairuav_ros.simulation.channel import Channel
 from fairuav_ros.simulation.multirotor import Multirotor
 from fairuav_ros.simulation.transmitters import Transmitters
@@ -37,7 +37,7 @@ class World:
         self._rng = np.random.default_rng([scenario.sim.seed, 5])
         self._steps = 0
         self._heard: dict[str, UavState] = {}  # as the UAVs hear each other
-        self._undelivered: dict[str, Orders] = {}
+        self._undelivered: dict[str, FlightPlan] = {}
         self._unsent: dict[str, list[Readings]] = {uav_id: [] for uav_id in self.vehicles}
         self._swapped_at_s: dict[str, float] = {}
         self._faults: list[Fault] = []
@@ -47,10 +47,10 @@ class World:
     def time_s(self) -> float:
         return self._steps * self.step_s
 
-    def send(self, orders: Orders) -> None:
-        """The link is reliable: the latest orders arrive as soon as it lets them through."""
-        if orders.route.uav in self.vehicles:
-            self._undelivered[orders.route.uav] = orders
+    def send(self, flight_plan: FlightPlan) -> None:
+        """The link is reliable: the latest flight plan arrives as soon as it lets it through."""
+        if flight_plan.route.uav in self.vehicles:
+            self._undelivered[flight_plan.route.uav] = flight_plan
 
     def add_target(self, target: Target) -> None:
         """Give a target that joins a running mission a transmitter, unless it has one."""

@@ -103,10 +103,10 @@ def test_a_safety_pilot_takes_over_and_hands_back_behind_a_zone():
 def test_the_others_fly_round_a_uav_that_a_safety_pilot_holds_in_their_way():
     scenario = calm(Scenario((Target("a", (900, 0, 0)),), numbered_uavs(3)))
     vehicle = Audit(scenario).vehicles["uav1"]
-    orders = vehicle.pilot._itinerary.orders
-    x, y, z = orders.route.stops[0].position
+    flight_plan = vehicle.pilot._itinerary.flight_plan
+    x, y, z = flight_plan.route.stops[0].position
     vehicle = ideal.Vehicle("uav1", vehicle.pad[:2], scenario)
-    vehicle.pilot.receive(orders, 0)
+    vehicle.pilot.receive(flight_plan, 0)
     other = vehicle.state()._replace(id="uav2", position=(x / 2, y / 2, z), phase=Phase.MANUAL)
     closest_m = math.inf
     while not vehicle.state().measured:

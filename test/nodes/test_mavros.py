@@ -11,12 +11,12 @@ from support.mavlink import STOCK, ArduCopterDouble
 from fairuav_ros import msg
 from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.plan import Route, Waypoint
-from fairuav_ros.mission.telemetry import Orders
+from fairuav_ros.mission.telemetry import FlightPlan
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
 from fairuav_ros.onboard.autopilots.interface import Setpoint
-from fairuav_ros.onboard.autopilots.mavlink import Command
+from fairuav_ros.onboard.autopilots.mavlink import MavCommand
 
 messages = pytest.importorskip("mavros_msgs.msg")
 services = pytest.importorskip("mavros_msgs.srv")
@@ -72,10 +72,10 @@ class Mavros:
         return answer
 
     def _command(self, request, answer):
-        command, answer.success = Command(request.command), True
-        if command is Command.SET_MESSAGE_INTERVAL:
+        command, answer.success = MavCommand(request.command), True
+        if command is MavCommand.SET_MESSAGE_INTERVAL:
             self.topics.reporting |= request.param1 == 32
-        elif command is Command.TAKE_OFF:
+        elif command is MavCommand.TAKE_OFF:
             self.link.command(command, *[0] * 6, request.param7)
         else:
             self.link.command(command, request.param1)
@@ -104,7 +104,7 @@ def test_a_slow_autopilot_blocks_until_it_is_set_right_and_is_then_flown(bench, 
     stop = Waypoint(8, 0, 5, now_s + 60, now_s + 61, "a", now_s + 60)
     route = Route("uav1", waypoints=(Waypoint(0, 0, 0, now_s, now_s), stop))
     routes = bench.publisher(msg.Route, "uav1/route", LATCHED)
-    routes.publish(convert.to_route(Orders(1, route, True, 5.0), now_s))
+    routes.publish(convert.to_route(FlightPlan(1, route, True, 5.0), now_s))
     bench.wait(lambda: states[-1].measured == ["a"])
     bench.wait(lambda: states[-1].phase == msg.UavState.LANDED)
     assert mavros.link.modes_asked[-1] == "LAND"

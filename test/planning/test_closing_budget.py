@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from support.lone_uav import Visit, lone_scenario
+from support.lone_uav import FlownVisit, lone_scenario
 
 from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.settings import Flight
@@ -21,7 +21,7 @@ def advice(**settings):
 
 def test_the_budget_is_about_what_visits_take_and_reach():
     settings = {"flight": Flight(floor_m=20, speed_mps=10, acceleration_mps2=2), "accuracy_m": 40}
-    visits = [Visit(lone_scenario(seed, **settings)) for seed in range(8)]
+    visits = [FlownVisit(lone_scenario(seed, **settings)) for seed in range(8)]
     flown = np.mean([(visit.time_s, visit.estimate.axes()[0]) for visit in visits], axis=0)
     assert budget(**settings) == pytest.approx(flown, rel=0.3)
 

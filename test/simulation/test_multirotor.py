@@ -11,7 +11,7 @@ from fairuav_ros.mission.energy import path_energy_j
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.settings import Energy
-from fairuav_ros.mission.telemetry import Orders, Phase
+from fairuav_ros.mission.telemetry import FlightPlan, Phase
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.onboard.autopilots.interface import Setpoint
 from fairuav_ros.simulation.airframe import Airframe
@@ -37,7 +37,7 @@ def hovering(scenario=SCENARIO):
 def send(uav, x, plan=1):
     now_s = uav.time_s
     waypoints = Waypoint(0, 0, 0, now_s, now_s), Waypoint(x, 0, 30, 900, 901, "a", now_s)
-    uav.pilot.receive(Orders(plan, Route(uav.id, waypoints=waypoints), True, 30.0), now_s)
+    uav.pilot.receive(FlightPlan(plan, Route(uav.id, waypoints=waypoints), True, 30.0), now_s)
 
 
 def fly(uav, until, step_s=0.5):
@@ -115,7 +115,7 @@ def test_it_moves_smoothly_and_the_same_however_often_it_is_looked_at():
     assert abs(np.diff(tracks[1], 2, axis=0)).max() / 0.1**2 <= 1.501 * FLIGHT.acceleration_mps2
 
 
-def test_an_idle_one_tells_the_time_and_notices_a_new_battery_and_new_orders():
+def test_an_idle_one_tells_the_time_and_notices_a_new_battery_and_route():
     uav = Multirotor("uav1", (0, 0), SCENARIO)
     for share in 0.05, 1.0:
         uav.left_j = share * uav.battery_j

@@ -10,7 +10,7 @@ from fairuav_ros.mission.geometry import Origin
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Energy, Flight
-from fairuav_ros.mission.telemetry import Orders
+from fairuav_ros.mission.telemetry import FlightPlan
 from fairuav_ros.onboard.autopilots.interface import Setpoint
 from fairuav_ros.onboard.autopilots.position_only import PositionOnlyAutopilot
 from fairuav_ros.onboard.companion import Companion
@@ -59,7 +59,7 @@ class FlightBench:
         self.stamps_s = 0.0  # the further lead of the poses' stamps
         self.running = self.hears_poses = True
         self.charge, self.volts = 1.0, math.nan
-        self.track, self.stages, self.orders = [], [], None
+        self.track, self.stages, self.flight_plan = [], [], None
         self._arms, self._position_only = arms, position_only
         self.start_node()
         self.run(1)
@@ -87,20 +87,22 @@ class FlightBench:
         self.recorder, frame = Recorder(self.adapter), frame or Frame(None, None, PAD)
         self.commands = self.recorder.commands
         self.companion = Companion("uav1", self.scenario, frame, self.recorder, 1.5, self._arms)
-        if self.orders:  # they are latched
-            self.companion.pilot.receive(self.orders, self.now_s)
+        if self.flight_plan:  # they are latched
+            self.companion.pilot.receive(self.flight_plan, self.now_s)
 
     def send(self, *places, cleared=True):
         """Order a flight to places that are given from the pad; with none, to come home."""
-        now_s, plan, z = self.now_s, self.orders.plan + 1 if self.orders else 1, 30.0
+        now_s, plan, z = self.now_s, self.flight_plan.number + 1 if self.flight_plan else 1, 30.0
         stops = [
             Waypoint(PAD[0] + x, PAD[1] + y, z, now_s + 900, now_s + 901, f"{plan}.{n}", now_s)
             for n, (x, y) in enumerate(places)
         ]
         route = Route("uav1", waypoints=(Waypoint(*PAD, 0, now_s, now_s), *stops))
         count = self.companion.pilot.state().measured_count
-        self.orders = Orders(plan, route, cleared, z, (), count, no_fly=self.scenario.no_fly)
-        self.companion.pilot.receive(self.orders, now_s)
+        self.flight_plan = FlightPlan(
+            plan, route, cleared, z, (), count, no_fly=self.scenario.no_fly
+        )
+        self.companion.pilot.receive(self.flight_plan, now_s)
 
     def take_off_for(self, *places):
         self.send(*places)

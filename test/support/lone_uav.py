@@ -10,7 +10,7 @@ from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Flight, Measurement
 from fairuav_ros.mission.sim_settings import Simulation
-from fairuav_ros.onboard.closing_in.guide import Guide, Stop
+from fairuav_ros.onboard.closing_in.guide import Guide, StopReason
 from fairuav_ros.simulation.channel import Channel
 from fairuav_ros.simulation.transmitters import Transmitters
 
@@ -27,7 +27,7 @@ def lone_scenario(seed=0, sigma_m=50.0, accuracy_m=30.0, range_m=300.0, sim=None
     )
 
 
-class Visit:
+class FlownVisit:
     """Flies in from the west to a shaft at the origin, obeys a Guide, and returns to the layer."""
 
     def __init__(self, scenario, layer_m=60.0, territory=OPEN_AIR, spare_s=math.inf, guide=Guide):
@@ -42,7 +42,7 @@ class Visit:
 
         self._fly_to((0.0, 0.0, layer_m))
         self._arrived_s, self._spare_s = self._clock_s, spare_s
-        while not self.stops or self.stops[-1] is Stop.OUTSIDE:
+        while not self.stops or self.stops[-1] is StopReason.OUTSIDE:
             if self._guide.wants_to_descend(layer_m, territory):
                 self._work_low(layer_m, scenario.flight.floor_m, territory)
             else:
@@ -68,7 +68,7 @@ class Visit:
     def _fly_a_leg(self, allowed):
         here, left_s = self.path[-1], self._spare_s - (self._clock_s - self._arrived_s)
         choice = self._guide.next_leg(here, here[2], allowed, left_s)
-        if isinstance(choice, Stop):
+        if isinstance(choice, StopReason):
             self.stops.append(choice)
             return False
         self.legs += 1

@@ -2,9 +2,10 @@
 
 import math
 
+from fairuav_ros.mission.geometry import ZERO
 from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
-from fairuav_ros.onboard.autopilots.interface import ZERO, Setpoint
-from fairuav_ros.onboard.autopilots.mavlink import Command
+from fairuav_ros.onboard.autopilots.interface import Setpoint
+from fairuav_ros.onboard.autopilots.mavlink import MavCommand
 from fairuav_ros.onboard.autopilots.px4 import Px4
 from fairuav_ros.simulation.autopilot import GUIDED, LAND, LOITER
 
@@ -53,7 +54,7 @@ class ArduCopterDouble:
             self.vehicle.land()
 
     def command(self, command, *parameters):
-        if command is Command.TAKE_OFF:
+        if command is MavCommand.TAKE_OFF:
             self.vehicle.take_off(parameters[6])
         elif parameters == (1,) and self.mode == self.ADAPTER.MODE:
             self.vehicle.arm()
@@ -91,7 +92,7 @@ class Px4Double(ArduCopterDouble):
             super().set_mode(mode)
 
     def command(self, command, *parameters):
-        if command is Command.ARM_DISARM:
+        if command is MavCommand.ARM_DISARM:
             super().command(command, *parameters)
 
     def send_setpoint(self, setpoint):

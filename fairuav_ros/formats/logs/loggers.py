@@ -2,7 +2,7 @@
 
 from fairuav_ros.formats.common_columns import TIME, UAV
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS
-from fairuav_ros.formats.parsing.columns import Column, Layout
+from fairuav_ros.formats.parsing.columns import Column, TableLayout
 from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS
 
 LOG_COLUMNS = {
@@ -39,7 +39,7 @@ _MESH_ROW = (
 )
 
 LAYOUTS = {
-    "WiGLE": Layout(
+    "WiGLE": TableLayout(
         (r"current[\W_]*latitude",),
         {
             "time_s": "FirstSeen",
@@ -49,7 +49,7 @@ LAYOUTS = {
             "amsl": "AltitudeMeters",
         },
     ),
-    "Meshtastic's range test": Layout(
+    "Meshtastic's range test": TableLayout(
         (r"sender[\W_]*lat", r"rx[\W_]*lat"),
         {"target": "from", "lat": "rx_lat", "lon": "rx_long", "amsl": "rx_elevation"},
         # The firmware neither quotes a node's name nor escapes the quotes in a message.
@@ -57,7 +57,7 @@ LAYOUTS = {
     ),
     # The node moves and knows where it is, and gateways hear it. A link loses as much one way as
     # the other, so the node serves as the receiver, and the gateways are what is located.
-    "TTN Mapper": Layout(
+    "TTN Mapper": TableLayout(
         (r"gwaddr|gateway[ _]?id", r"nodeaddr|dev(ice)?[ _]?id"),
         {
             "target": "target gwaddr gateway_id",
@@ -67,7 +67,7 @@ LAYOUTS = {
         ((r"^Number of rows dumped: \d+$", ""),),
     ),
     # TagTracker's pulse logs. Older ones have degrees under position_x, _y and _z.
-    "UAV-RT": Layout(
+    "UAV-RT": TableLayout(
         (r"tag[ _]?id", r"start[ _]?time[ _]?seconds"),
         {
             "time_s": "start_time_seconds",
@@ -76,7 +76,7 @@ LAYOUTS = {
             "z": "altitude_rel alt_rel position_z _z",
         },
     ),
-    "UAV-RT with no header": Layout(
+    "UAV-RT with no header": TableLayout(
         (r"^7, *\d+, *\d{9}(,[^,\n]+){13}",),
         {"target": "2", "time_s": "4", "rssi_dbm": "6", "lat": "14", "lon": "15", "z": "16"},
     ),

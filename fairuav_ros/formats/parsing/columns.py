@@ -37,7 +37,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """The columns of one program's tables, where their names alone would mislead."""
 
     telltales: tuple[str, ...]  # regular expressions, which all match at the top of its files
@@ -64,7 +64,7 @@ class Names:
         self,
         columns: Mapping[str, Column],
         chosen: Mapping[str, str] | None = None,
-        layout: Layout | None = None,
+        layout: TableLayout | None = None,
     ) -> None:
         self._columns, self._chosen = columns, chosen or {}
         self._pinned = {

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from fairuav_ros.formats.parsing.archive import ZIP_START
 from fairuav_ros.formats.parsing.cells import CellReader, Row
-from fairuav_ros.formats.parsing.columns import PER_SECOND, Column, ColumnError, Layout, Names
+from fairuav_ros.formats.parsing.columns import PER_SECOND, Column, ColumnError, Names, TableLayout
 from fairuav_ros.formats.parsing.files import MAX_TABLE_MB, decode, read_bytes
 from fairuav_ros.formats.parsing.times import DAY_S
 from fairuav_ros.formats.parsing.workbook import sheets_as_csv
@@ -64,7 +64,7 @@ def read_table(
     growing: bool = False,
     most_rows: int | None = None,
     chosen: Mapping[str, str] | None = None,
-    layouts: Sequence[Layout] = (),
+    layouts: Sequence[TableLayout] = (),
 ) -> Table:
     """The file's table; in a workbook, that of the sheet which has the most of `columns`.
 
@@ -109,7 +109,7 @@ def _find_table(
     columns: Mapping[str, Column],
     most_rows: int | None,
     chosen: Mapping[str, str] | None,
-    layouts: Sequence[Layout],
+    layouts: Sequence[TableLayout],
 ) -> tuple[str, _Header]:
     """The text that holds the table, and its header."""
     data = read_bytes(path, MAX_TABLE_MB)

@@ -5,7 +5,12 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Limit
-from fairuav_ros.onboard.autopilots.mavlink import Command, FailsafeCheck, MavlinkAutopilot, Message
+from fairuav_ros.onboard.autopilots.mavlink import (
+    FailsafeCheck,
+    MavCommand,
+    MavlinkAutopilot,
+    Message,
+)
 
 # Each limit's parameter in centimetres, and in metres as it is named from release 4.7 on.
 _SPEED = "WPNAV_SPEED", "WP_SPD"
@@ -29,7 +34,7 @@ class ArduCopter(MavlinkAutopilot):
 
     def take_off(self, height_m: float) -> None:
         if self._landed:
-            self._command(Command.TAKE_OFF, 0, 0, 0, 0, 0, 0, height_m)
+            self._command(MavCommand.TAKE_OFF, 0, 0, 0, 0, 0, 0, height_m)
 
     def _read_setup(self, parameters: Mapping[str, float]) -> AutopilotSetup:
         def limit(in_centimetres: str, in_metres: str) -> Limit:

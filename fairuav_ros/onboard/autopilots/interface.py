@@ -7,10 +7,8 @@ Positions are in the vehicle's own east-north-up frame.
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from fairuav_ros.mission.geometry import Position
+from fairuav_ros.mission.geometry import ZERO, Position, Vector
 
-Vector = tuple[float, float, float]
-ZERO: Vector = (0.0, 0.0, 0.0)
 NEAR_GROUND_M = 3.0  # below this height the autopilot takes off and lands by itself
 HIGHEST_GROUND_M = 10.0  # an autopilot's height at power-up is within this of zero
 

@@ -6,13 +6,8 @@ from collections.abc import Callable, Mapping
 from enum import IntEnum
 from typing import ClassVar, Protocol
 
-from fairuav_ros.mission.geometry import Position
-from fairuav_ros.onboard.autopilots.interface import (
-    AutopilotSetup,
-    AutopilotStatus,
-    Setpoint,
-    Vector,
-)
+from fairuav_ros.mission.geometry import Position, Vector
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus, Setpoint
 
 SINKING: Vector = (0.0, 0.0, -0.5)
 _SILENT_S = 3.0  # three of the slowest heartbeats
@@ -21,7 +16,7 @@ _ASK_AGAIN_S = 2.0
 _ADVISED_COAST_S, _LONGEST_COAST_S = 1.0, 3.0
 
 
-class Command(IntEnum):
+class MavCommand(IntEnum):
     """MAVLink's MAV_CMD."""
 
     TAKE_OFF = 22
@@ -47,7 +42,7 @@ class Link(Protocol):
 
     def set_mode(self, mode: str) -> None: ...
 
-    def command(self, command: Command, *parameters: float) -> None: ...
+    def command(self, command: MavCommand, *parameters: float) -> None: ...
 
     def send_setpoint(self, setpoint: Setpoint) -> None: ...
 
@@ -83,7 +78,7 @@ class MavlinkAutopilot(ABC):
         self._heartbeat_s = self._landed_state_s = -math.inf
         self._on_heartbeat: Callable[[], None] | None = None
         self._asked_to_land = False
-        self._commanded_s: dict[Command, float] = {}
+        self._commanded_s: dict[MavCommand, float] = {}
 
     def hear_heartbeat(self, mode: str, armed: bool) -> None:
         left_our_mode = self._mode == self.MODE != mode
@@ -131,7 +126,7 @@ class MavlinkAutopilot(ABC):
         self._on_heartbeat = self._enter_land_mode
         self._link.send_velocity(SINKING)  # until the mode has changed
         if self._landed and self._asked_to_land:
-            self._command(Command.ARM_DISARM, 0)  # which an autopilot refuses in the air
+            self._command(MavCommand.ARM_DISARM, 0)  # which an autopilot refuses in the air
 
     @abstractmethod
     def _read_setup(self, parameters: Mapping[str, float]) -> AutopilotSetup: ...
@@ -140,7 +135,7 @@ class MavlinkAutopilot(ABC):
         if self._armed:
             return  # by somebody who chose its mode
         if self._mode == self.MODE:
-            self._command(Command.ARM_DISARM, 1)
+            self._command(MavCommand.ARM_DISARM, 1)
         else:
             self._link.set_mode(self.MODE)
 
@@ -149,7 +144,7 @@ class MavlinkAutopilot(ABC):
             self._asked_to_land = True
             self._link.set_mode(self.LAND_MODE)
 
-    def _command(self, command: Command, *parameters: float) -> None:
+    def _command(self, command: MavCommand, *parameters: float) -> None:
         if self._clock() >= self._commanded_s.get(command, -math.inf) + _ASK_AGAIN_S:
             self._commanded_s[command] = self._clock()
             self._link.command(command, *parameters)

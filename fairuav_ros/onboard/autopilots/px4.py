@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from fairuav_ros.mission.geometry import Position
-from fairuav_ros.onboard.autopilots.interface import ZERO, AutopilotSetup, Limit, Setpoint
+from fairuav_ros.mission.geometry import ZERO, Position
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Limit, Setpoint
 from fairuav_ros.onboard.autopilots.mavlink import SINKING, FailsafeCheck, MavlinkAutopilot
 
 _LIMITS = "MPC_XY_VEL_MAX", "MPC_Z_VEL_MAX_UP", "MPC_Z_VEL_MAX_DN"

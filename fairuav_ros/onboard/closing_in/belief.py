@@ -10,7 +10,7 @@ from fairuav_ros.localization.streaming import Localizer
 from fairuav_ros.mission.geometry import Floats, straight
 from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
-from fairuav_ros.onboard.closing_in.heard_places import Track
+from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.search import Sweep
 
 _HYPOTHESES = 40
@@ -37,7 +37,7 @@ class Belief:
     """Runs the ground's own estimator, so that a UAV stops on the ellipse that users will see."""
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
-        self.track = Track(scenario.radio)
+        self.track = HeardPlaces(scenario.radio)
         self.pulses = 0  # readings clear of the noise floor
         self.silences: list[Sweep] = []
         self._target_id, self._audible_dbm = target.id, audible_dbm(scenario.radio)

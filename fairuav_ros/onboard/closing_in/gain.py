@@ -18,13 +18,15 @@ from scipy.spatial.distance import cdist
 from fairuav_ros.localization.channel.information import own_noise_db2, shared_noise_db2
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.onboard.closing_in.heard_places import Track
+from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.legs import Legs
 
 _PLACES_A_LEG = 6
 
 
-def expected_shrinking(legs: Legs, hypotheses: Floats, track: Track, scenario: Scenario) -> Floats:
+def expected_shrinking(
+    legs: Legs, hypotheses: Floats, track: HeardPlaces, scenario: Scenario
+) -> Floats:
     """For each leg, the logarithm of the ellipse's size before it over its size after."""
     predictions = _whitened_predictions(legs, hypotheses, track, scenario)
     products = predictions.swapaxes(1, 2) @ predictions
@@ -36,7 +38,7 @@ def expected_shrinking(legs: Legs, hypotheses: Floats, track: Track, scenario: S
 
 
 def _whitened_predictions(
-    legs: Legs, hypotheses: Floats, track: Track, scenario: Scenario
+    legs: Legs, hypotheses: Floats, track: HeardPlaces, scenario: Scenario
 ) -> Floats:
     """S^-1/2 m, as (legs, places on a leg, hypotheses)."""
     radio, range_m = scenario.radio, scenario.measurement.range_m

@@ -19,12 +19,14 @@ from fairuav_ros.onboard.closing_in.search import SearchMap, Sweep
 _BEARINGS, _REACHES = 8, np.array([0.8, 1.6, 2.8])  # the rings of goals about an estimate
 _GIVE_UP = 0.01  # a search ends once a working transmitter had only this chance to be missed
 _LEAST_CHANCE = 0.0005  # of hearing it, that is worth a leg
-_MARGIN = 0.95  # of the wish: the ground's ellipse also has the readings of the way back
+_MARGIN = (
+    0.95  # of the required accuracy: the ground's ellipse also has the readings of the way back
+)
 _PATIENCE, _PROGRESS = 10, 0.97  # so many legs must shrink the ellipse to this share
 _MOSTLY = 0.75
 
 
-class Stop(Enum):
+class StopReason(Enum):
     """Why there is no further leg."""
 
     ACCURATE = "the accuracy is reached"
@@ -62,11 +64,11 @@ class Guide:
         if not self._belief.pulses:
             return earshot_m(self._scenario, height_m) < earshot_m(self._scenario, floor_m) / 2
         fix = self._belief.fix()
-        return fix.radius_m > self._wish_m and not self._is_beyond(fix, territory)
+        return fix.radius_m > self._required_m and not self._is_beyond(fix, territory)
 
     def next_leg(
         self, position: Position, height_m: float, allowed: shapely.Geometry, time_left_s: float
-    ) -> Point | Stop:
+    ) -> Point | StopReason:
         """The end of the next straight leg, which stays within `allowed`, or why to stop.
 
         `height_m` is above the ground. `time_left_s` is net of the way back from `position`.
@@ -75,9 +77,9 @@ class Guide:
         self._finish_leg(here)
         weigh = self._weigh_closing_in if self._belief.pulses else self._weigh_searching
         weighed = weigh(position, height_m, allowed)
-        choice = weighed if isinstance(weighed, Stop) else _best(*weighed, time_left_s)
-        if isinstance(choice, Stop):
-            self._stays_high = choice is Stop.OUTSIDE
+        choice = weighed if isinstance(weighed, StopReason) else _best(*weighed, time_left_s)
+        if isinstance(choice, StopReason):
+            self._stays_high = choice is StopReason.OUTSIDE
             self._radii_m.clear()
         else:
             self._leg = self._sweep(here, np.array([choice]), height_m)
@@ -94,34 +96,34 @@ class Guide:
 
     def _weigh_searching(
         self, position: Position, height_m: float, allowed: shapely.Geometry
-    ) -> tuple[Legs, Floats] | Stop:
+    ) -> tuple[Legs, Floats] | StopReason:
         """The possible legs, and each one's chance of hearing the target."""
         if self._search_map.unsearched < _GIVE_UP:
-            return Stop.NOT_FOUND
+            return StopReason.NOT_FOUND
         here = np.array(position[:2])
         goals = self._search_map.goals(here, earshot_m(self._scenario, height_m))
         legs = Legs.towards(goals, position, allowed, self._scenario)
         chances = self._search_map.chances_of_hearing(self._sweep(here, legs.ends, height_m))
         if chances.max(initial=0) < _LEAST_CHANCE:
-            return Stop.OUTSIDE if self._is_low(height_m) else Stop.NOT_FOUND
+            return StopReason.OUTSIDE if self._is_low(height_m) else StopReason.NOT_FOUND
         return legs, chances
 
     def _weigh_closing_in(
         self, position: Position, height_m: float, allowed: shapely.Geometry
-    ) -> tuple[Legs, Floats] | Stop:
+    ) -> tuple[Legs, Floats] | StopReason:
         """The possible legs, and how much each should shrink the ellipse."""
         fix = self._belief.fix()
         self._radii_m.append(fix.radius_m)
         if fix.located and self._is_confirmed():
-            return Stop.ACCURATE
+            return StopReason.ACCURATE
         if self._is_low(height_m) and self._is_beyond(fix, allowed):
-            return Stop.OUTSIDE
+            return StopReason.OUTSIDE
         legs = Legs.towards(self._goals(fix, position, height_m), position, allowed, self._scenario)
         if not len(legs) or self._has_stalled():
-            return Stop.NO_GAIN
+            return StopReason.NO_GAIN
         gains = expected_shrinking(legs, fix.hypotheses, self._belief.track, self._scenario)
-        if fix.located and fix.radius_m > self._wish_m and gains.max() < LEAST_SHRINKING:
-            return Stop.NO_GAIN
+        if fix.located and fix.radius_m > self._required_m and gains.max() < LEAST_SHRINKING:
+            return StopReason.NO_GAIN
         return legs, gains
 
     def _goals(self, fix: Fix, position: Position, height_m: float) -> Floats:
@@ -136,9 +138,9 @@ class Guide:
         return goals[straight(goals, np.array(position)) > reach_m]
 
     def _is_confirmed(self) -> bool:
-        """Whether the wish is met, and was before the last leg: one small ellipse may be luck."""
+        """Whether the last two ellipses were both small enough: one alone may be luck."""
         *earlier_m, now_m = self._radii_m
-        return bool(earlier_m) and max(earlier_m[-1], now_m / _MARGIN) <= self._wish_m
+        return bool(earlier_m) and max(earlier_m[-1], now_m / _MARGIN) <= self._required_m
 
     def _has_stalled(self) -> bool:
         """Whether the ellipse has stopped shrinking, whatever the model expects."""
@@ -158,7 +160,7 @@ class Guide:
         return Sweep(start, ends, earshot_m(self._scenario, height_m), speed_mps)
 
     @property
-    def _wish_m(self) -> float:
+    def _required_m(self) -> float:
         return self._scenario.measurement.accuracy_m or 0.0
 
     @cached_property
@@ -166,10 +168,10 @@ class Guide:
         return SearchMap(self._target, self._scenario.measurement.range_m)
 
 
-def _best(legs: Legs, gains: Floats, time_left_s: float) -> Point | Stop:
+def _best(legs: Legs, gains: Floats, time_left_s: float) -> Point | StopReason:
     """The end of the leg that gains most for its time, of those that leave time to fly back."""
     affordable = 2 * legs.times_s <= time_left_s
     if not affordable.any():
-        return Stop.OUT_OF_TIME
+        return StopReason.OUT_OF_TIME
     x, y = legs.ends[np.where(affordable, gains / legs.times_s, -np.inf).argmax()].tolist()
     return x, y

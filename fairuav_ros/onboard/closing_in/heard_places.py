@@ -13,7 +13,7 @@ from fairuav_ros.mission.readings import Readings
 _MOST_PLACES, _MOST_GAPS = 64, 15
 
 
-class Track:
+class HeardPlaces:
     """The latest places of readings, one for each half of the shadowing's reach."""
 
     def __init__(self, radio: Radio) -> None:

@@ -3,7 +3,7 @@
 from fairuav_ros.mission.geometry import Point, ground_distance
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario, Target
-from fairuav_ros.onboard.closing_in.guide import Guide, Stop
+from fairuav_ros.onboard.closing_in.guide import Guide, StopReason
 from fairuav_ros.onboard.navigation.navigator import Navigator
 
 
@@ -43,9 +43,9 @@ class Visit:
         time_left_s -= sum(leg_times_s(flight, way_back, wind))
         here, allowed = navigator.path.behind, navigator.open_ground(shaft)
         leg = self.guide.next_leg(here, height_m, allowed, time_left_s)
-        if leg is Stop.OUTSIDE and navigator.is_low:
+        if leg is StopReason.OUTSIDE and navigator.is_low:
             navigator.climb()
-        elif isinstance(leg, Stop):
+        elif isinstance(leg, StopReason):
             return False
         else:
             navigator.fly_leg(leg)

@@ -2,22 +2,20 @@
 
 from collections.abc import Callable
 
-from fairuav_ros.mission.geometry import Position, ground_distance
+from fairuav_ros.mission.geometry import ZERO, Position, Vector, ground_distance
 from fairuav_ros.mission.settings import Flight
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import Phase
 from fairuav_ros.onboard.autopilots.interface import (
     NEAR_GROUND_M,
-    ZERO,
     Autopilot,
     AutopilotSetup,
     AutopilotStatus,
     Setpoint,
-    Vector,
 )
 from fairuav_ros.onboard.autopilots.preflight import ALL_CLEAR, Findings
 from fairuav_ros.onboard.control.setpoints import SetpointGenerator
-from fairuav_ros.onboard.control.stages import ON_GROUND, TRANSITIONS, Event, Stage
+from fairuav_ros.onboard.control.stages import ON_GROUND, TRANSITIONS, Stage, StageEvent
 from fairuav_ros.onboard.pilot.pilot import Command, Pilot
 from fairuav_ros.onboard.positioning.frame import Frame
 
@@ -109,21 +107,21 @@ class Sequencer:
             self._intervened |= stage is Stage.ARMING and was_obeying and not status.obeys
         elif not status.armed or (stage is Stage.TAKEN_OVER and status.obeys and status.landed):
             self._intervened |= stage is not Stage.LANDING and not status.armed
-            self._handle(Event.STOPPED)
+            self._handle(StageEvent.STOPPED)
             self._pilot.touch_down()
-        elif not status.obeys and self._handle(Event.TAKE_OVER):
+        elif not status.obeys and self._handle(StageEvent.TAKE_OVER):
             self._intervened = True
             if self._pilot.phase is Phase.LANDED:
                 self._pilot.resume(self._stood)
             self._pilot.let_go()
-        elif status.obeys and self._handle(Event.HAND_BACK):
+        elif status.obeys and self._handle(StageEvent.HAND_BACK):
             self._pilot.take_back()
 
     def _pick_up(self, status: AutopilotStatus) -> None:
         if status.on_ground:
-            self._handle(Event.FOUND_ON_GROUND)
+            self._handle(StageEvent.FOUND_ON_GROUND)
         elif status.home is not None:
-            self._handle(Event.FOUND_IN_AIR)
+            self._handle(StageEvent.FOUND_IN_AIR)
             self._pilot.resume(self._frame.to_shared(status.home))
 
     def _left_path(self, position: Position, elapsed_s: float) -> bool:
@@ -131,7 +129,7 @@ class Sequencer:
         if self._setpoints is None or not self._setpoints.has_lost(position, elapsed_s):
             return False
         if self._pilot.phase is Phase.DOWN:
-            self._handle(Event.BLOWN_AWAY)  # there is no energy left to try for the spot
+            self._handle(StageEvent.BLOWN_AWAY)  # there is no energy left to try for the spot
             return False
         self._setpoints = None
         self._pilot.let_go()
@@ -148,24 +146,24 @@ class Sequencer:
             if goal is not None:
                 climb_m = goal[2] - self._stood[2]
                 self._take_off_m = min(max(climb_m, _LOWEST_TAKE_OFF_M), NEAR_GROUND_M)
-                self._handle(Event.TAKE_OFF)
+                self._handle(StageEvent.TAKE_OFF)
         elif may_go and self._arms and not self._intervened and not status.armed:
-            self._handle(Event.ARM)
+            self._handle(StageEvent.ARM)
         else:
-            self._handle(Event.STAND_DOWN)
+            self._handle(StageEvent.STAND_DOWN)
 
-    def _progress(self, command: Command, position: Position) -> Event | None:
+    def _progress(self, command: Command, position: Position) -> StageEvent | None:
         """In the air: the end of a take-off or the start of a landing, if either has come."""
         goal, landed = command.goal, self._status.landed
         if goal is None:
-            return Event.LAND
+            return StageEvent.LAND
         landing = command.landing or self.stage is Stage.SINKING
         if landing and self._is_just_above(command.then[-1] if command.then else goal, position):
-            return Event.LAND
+            return StageEvent.LAND
         if self.stage is Stage.TAKING_OFF:
             high = position[2] - self._stood[2] >= _AIRBORNE * self._take_off_m
-            return Event.AIRBORNE if high and not landed else None
-        return Event.LAND if landed else None  # the ground was higher than it seemed
+            return StageEvent.AIRBORNE if high and not landed else None
+        return StageEvent.LAND if landed else None  # the ground was higher than it seemed
 
     def _is_just_above(self, spot: Position, position: Position) -> bool:
         if position[2] > spot[2] + NEAR_GROUND_M:
@@ -197,7 +195,7 @@ class Sequencer:
         else:
             autopilot.stand_by()
 
-    def _handle(self, event: Event) -> bool:
+    def _handle(self, event: StageEvent) -> bool:
         if changed := self._machine.handle(event):
             self._setpoints, self._arming_s = None, 0.0
         return changed

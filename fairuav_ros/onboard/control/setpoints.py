@@ -3,9 +3,9 @@
 import dataclasses
 import math
 
-from fairuav_ros.mission.geometry import Position
+from fairuav_ros.mission.geometry import Position, Vector
 from fairuav_ros.mission.settings import Flight
-from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Setpoint, Vector
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Setpoint
 from fairuav_ros.onboard.control.trajectory import Dynamics, Trajectory
 
 # For a scenario that leaves them instant.

@@ -18,7 +18,7 @@ ON_GROUND = (Stage.PARKED, Stage.ARMING)
 IN_FLIGHT = (Stage.FOLLOWING, Stage.TAKING_OFF, Stage.SINKING, Stage.LANDING, Stage.TAKEN_OVER)
 
 
-class Event(Enum):
+class StageEvent(Enum):
     FOUND_ON_GROUND = auto()
     FOUND_IN_AIR = auto()
     ARM = auto()
@@ -32,23 +32,28 @@ class Event(Enum):
     HAND_BACK = auto()
 
 
-_INTERRUPTIONS = {Event.TAKE_OVER: Stage.TAKEN_OVER, Event.STOPPED: Stage.PARKED}
+_INTERRUPTIONS = {StageEvent.TAKE_OVER: Stage.TAKEN_OVER, StageEvent.STOPPED: Stage.PARKED}
 
-TRANSITIONS: dict[Stage, dict[Event, Stage]] = {
-    Stage.UNKNOWN: {Event.FOUND_ON_GROUND: Stage.PARKED, Event.FOUND_IN_AIR: Stage.FOLLOWING},
+TRANSITIONS: dict[Stage, dict[StageEvent, Stage]] = {
+    Stage.UNKNOWN: {
+        StageEvent.FOUND_ON_GROUND: Stage.PARKED,
+        StageEvent.FOUND_IN_AIR: Stage.FOLLOWING,
+    },
     Stage.PARKED: {
-        Event.ARM: Stage.ARMING,
-        Event.TAKE_OFF: Stage.TAKING_OFF,
-        Event.TAKE_OVER: Stage.TAKEN_OVER,
+        StageEvent.ARM: Stage.ARMING,
+        StageEvent.TAKE_OFF: Stage.TAKING_OFF,
+        StageEvent.TAKE_OVER: Stage.TAKEN_OVER,
     },
     Stage.ARMING: {
-        Event.STAND_DOWN: Stage.PARKED,
-        Event.TAKE_OFF: Stage.TAKING_OFF,
-        Event.TAKE_OVER: Stage.TAKEN_OVER,
+        StageEvent.STAND_DOWN: Stage.PARKED,
+        StageEvent.TAKE_OFF: Stage.TAKING_OFF,
+        StageEvent.TAKE_OVER: Stage.TAKEN_OVER,
     },
-    Stage.TAKING_OFF: _INTERRUPTIONS | {Event.AIRBORNE: Stage.FOLLOWING, Event.LAND: Stage.LANDING},
-    Stage.FOLLOWING: _INTERRUPTIONS | {Event.LAND: Stage.LANDING, Event.BLOWN_AWAY: Stage.SINKING},
-    Stage.SINKING: _INTERRUPTIONS | {Event.LAND: Stage.LANDING},
+    Stage.TAKING_OFF: _INTERRUPTIONS
+    | {StageEvent.AIRBORNE: Stage.FOLLOWING, StageEvent.LAND: Stage.LANDING},
+    Stage.FOLLOWING: _INTERRUPTIONS
+    | {StageEvent.LAND: Stage.LANDING, StageEvent.BLOWN_AWAY: Stage.SINKING},
+    Stage.SINKING: _INTERRUPTIONS | {StageEvent.LAND: Stage.LANDING},
     Stage.LANDING: _INTERRUPTIONS,
-    Stage.TAKEN_OVER: {Event.HAND_BACK: Stage.FOLLOWING, Event.STOPPED: Stage.PARKED},
+    Stage.TAKEN_OVER: {StageEvent.HAND_BACK: Stage.FOLLOWING, StageEvent.STOPPED: Stage.PARKED},
 }

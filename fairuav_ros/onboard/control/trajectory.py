@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from fairuav_ros.mission.geometry import Position
+from fairuav_ros.mission.geometry import ZERO, Position, Vector
 from fairuav_ros.mission.motion import CORNER_CUT_M, corner_speed_mps, steady_time_s
 from fairuav_ros.mission.settings import Flight
-from fairuav_ros.onboard.autopilots.interface import ZERO, Setpoint, Vector
+from fairuav_ros.onboard.autopilots.interface import Setpoint
 
 _LEAST_LEG_M = 1e-3
 _STRAIGHT_ON = 1 - 1e-12  # the cosine of no turn

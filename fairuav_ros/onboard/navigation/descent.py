@@ -12,7 +12,7 @@ from fairuav_ros.mission.geometry import Point
 class Descent:
     """The ground that a UAV holds while it is low, and its way back to its shaft.
 
-    It goes by `plan` until the UAV is back in its layer, whatever newer orders say.
+    It goes by `plan` until the UAV is back in its layer, whatever a newer flight plan says.
     """
 
     plan: int

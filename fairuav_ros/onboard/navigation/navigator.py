@@ -12,7 +12,7 @@ from fairuav_ros.airspace.territories import descends
 from fairuav_ros.mission.geometry import Point, Position, ground_distance
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.mission.telemetry import Orders
+from fairuav_ros.mission.telemetry import FlightPlan
 from fairuav_ros.onboard.navigation.descent import Descent
 from fairuav_ros.onboard.navigation.own_airspace import OwnAirspace
 from fairuav_ros.onboard.navigation.path_tracker import PathTracker
@@ -33,11 +33,13 @@ class Navigator:
         self.airspace_plan = 0  # the oldest plan whose airspace it may still be using
         self._acknowledged_pads: set[Point] = set()
         self._scenario, self._tolerance_m = scenario, max(tolerance_m, 1e-3)
-        self._orders = Orders(0, Route(uav_id), no_fly=scenario.no_fly, fence=scenario.fence)
+        self._flight_plan = FlightPlan(
+            0, Route(uav_id), no_fly=scenario.no_fly, fence=scenario.fence
+        )
         self._surface = surface_of(scenario)
         self._descent: Descent | None = None
         self.traffic = Traffic(uav_id, scenario)
-        self._airspace = OwnAirspace(scenario, self._orders, self.traffic)
+        self._airspace = OwnAirspace(scenario, self._flight_plan, self.traffic)
 
     @property
     def is_low(self) -> bool:
@@ -54,14 +56,17 @@ class Navigator:
         """The height above the surface at which `fly_leg` flies."""
         return self._floor_m if self.is_low else self._layer_m
 
-    def use(self, orders: Orders) -> None:
-        """Take on the airspace of new orders."""
-        self._orders, self._airspace = orders, OwnAirspace(self._scenario, orders, self.traffic)
-        if (descent := self._descent) is not None and descent.shaft in orders.own_shafts:
+    def use(self, flight_plan: FlightPlan) -> None:
+        """Take on the airspace of a new flight plan."""
+        self._flight_plan, self._airspace = (
+            flight_plan,
+            OwnAirspace(self._scenario, flight_plan, self.traffic),
+        )
+        if (descent := self._descent) is not None and descent.shaft in flight_plan.own_shafts:
             ground = self._airspace.territory(descent.shaft)
             places = [*descent.trail, self.path.behind[:2], *(c[:2] for c in self.path.corners)]
             if not descent.ending and ground.covers(shapely.LineString(places)):
-                descent.plan, descent.ground = orders.plan, ground
+                descent.plan, descent.ground = flight_plan.number, ground
 
     def move(self, time_s: float, position: Position) -> None:
         """Take in where the UAV is."""
@@ -74,18 +79,21 @@ class Navigator:
 
     def acknowledge(self) -> None:
         """Raise `airspace_plan` as soon as nothing ahead of the UAV rests on an older plan."""
-        orders, flight = self._orders, self._scenario.flight
+        flight_plan, flight = self._flight_plan, self._scenario.flight
         if self._descent is not None:
             self.airspace_plan = max(self.airspace_plan, self._descent.plan)
-        elif self.airspace_plan < orders.plan:
-            new_pads = set(orders.pads) - self._acknowledged_pads
+        elif self.airspace_plan < flight_plan.number:
+            new_pads = set(flight_plan.pads) - self._acknowledged_pads
             pads = [pad for pad in new_pads if not self._is_over_pad((*pad, 0.0))]
             pad_columns = columns_at(np.reshape(pads, (-1, 2)), flight)
             columns = [*self._airspace.others_shafts, *pad_columns]
             places = [self.path.position, self.path.position, *self.path.corners]
             ahead = shapely.LineString([place[:2] for place in places])
             if not any(c.intersects(ahead) and c.buffer(-0.01).intersects(ahead) for c in columns):
-                self.airspace_plan, self._acknowledged_pads = orders.plan, set(orders.pads)
+                self.airspace_plan, self._acknowledged_pads = (
+                    flight_plan.number,
+                    set(flight_plan.pads),
+                )
 
     def forget_path(self) -> None:
         """Drop the path, after a landing or a take-over. If it is low, find its way back up."""
@@ -95,7 +103,7 @@ class Navigator:
         under_all = self._height_m(here) < self._scenario.flight.altitude_m
         if not (under_all and self._is_below_layer(here)) or self._is_over_pad(here):
             return
-        own = sorted(self._orders.own_shafts, key=lambda shaft: ground_distance(shaft, here))
+        own = sorted(self._flight_plan.own_shafts, key=lambda shaft: ground_distance(shaft, here))
         for descent in filter(None, [earlier, *map(self._descent_by, own[:3])]):
             first_leg = shapely.LineString([here[:2], descent.way_back(here[:2])[0]])
             if descent.ground.buffer(self._tolerance_m).covers(first_leg):
@@ -133,10 +141,10 @@ class Navigator:
 
     def low_ground_to(self, start: Point, shaft: Point) -> shapely.Geometry | None:
         """Its territory with that of another shaft, if it can go straight there at the floor."""
-        descent, orders = self._descent, self._orders
-        if descent is None or descent.ending or descent.plan != orders.plan:
+        descent, flight_plan = self._descent, self._flight_plan
+        if descent is None or descent.ending or descent.plan != flight_plan.number:
             return None
-        if shaft not in orders.own_shafts or self.traffic.zones:
+        if shaft not in flight_plan.own_shafts or self.traffic.zones:
             return None
         ground = descent.ground | self._airspace.territory(shaft)
         return ground if ground.covers(shapely.LineString([start, shaft])) else None
@@ -176,7 +184,7 @@ class Navigator:
 
     def ground_below(self, shaft: Point) -> shapely.Geometry | None:
         """The territory that it would have at the foot of a shaft; None if it may not go down."""
-        if self._descent is not None or shaft not in self._orders.own_shafts:
+        if self._descent is not None or shaft not in self._flight_plan.own_shafts:
             return None
         in_traffic = self._airspace.clear_place(shaft) != shaft
         may_descend = descends(self._scenario) and not in_traffic
@@ -238,7 +246,7 @@ class Navigator:
         return over_pad(position, self.pad, self._scenario.flight)
 
     def _descent_by(self, shaft: Point) -> Descent:
-        return Descent(self._orders.plan, self._airspace.territory(shaft), [shaft])
+        return Descent(self._flight_plan.number, self._airspace.territory(shaft), [shaft])
 
     def _end_descent(self) -> None:
         if self._descent is not None:
@@ -265,7 +273,7 @@ class Navigator:
         if not self.is_low or not corners or corners[-1][:2] != shaft or self.traffic.zones:
             return False
         ahead = shapely.LineString([place[:2] for place in (self.path.position, *corners)])
-        return shaft in self._orders.own_shafts and not self._airspace.closed.intersects(ahead)
+        return shaft in self._flight_plan.own_shafts and not self._airspace.closed.intersects(ahead)
 
     def _way_at_floor(self, start: Position, shaft: Point) -> list[Point]:
         """The corners to a shaft of its own, if it can stay low. Its descent then goes on."""

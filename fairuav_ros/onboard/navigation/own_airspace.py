@@ -1,4 +1,4 @@
-"""The airspace as one set of orders leaves it to one UAV."""
+"""The airspace as one flight plan leaves it to one UAV."""
 
 from functools import cached_property
 
@@ -12,17 +12,17 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import territory
 from fairuav_ros.mission.geometry import Point, Polygon, Position
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Scenario
-from fairuav_ros.mission.telemetry import Orders
+from fairuav_ros.mission.telemetry import FlightPlan
 from fairuav_ros.onboard.navigation.traffic import Traffic
 
 _SLACK_M = 0.5  # keeps a place that was moved out of an obstacle off its very edge
 
 
 class OwnAirspace:
-    """Where a UAV may fly under its orders, in its layer and at the floor, given the traffic."""
+    """Where its flight plan and the traffic let a UAV fly, in its layer and at the floor."""
 
-    def __init__(self, scenario: Scenario, orders: Orders, traffic: Traffic) -> None:
-        self._scenario, self._orders, self._traffic = scenario, orders, traffic
+    def __init__(self, scenario: Scenario, flight_plan: FlightPlan, traffic: Traffic) -> None:
+        self._scenario, self._flight_plan, self._traffic = scenario, flight_plan, traffic
         self._territories: dict[Point, shapely.Geometry] = {}  # by shaft
 
     @property
@@ -33,13 +33,13 @@ class OwnAirspace:
     @cached_property
     def others_shafts(self) -> NDArray[np.object_]:
         """The columns of the shafts that are not its own."""
-        others = set(self._orders.shafts) - set(self._orders.own_shafts)
+        others = set(self._flight_plan.shafts) - set(self._flight_plan.own_shafts)
         return columns_at(np.array(sorted(others), float).reshape(-1, 2), self._scenario.flight)
 
     def territory(self, shaft: Point) -> shapely.Geometry:
         """The ground round a shaft of its own over which it may fly at the floor."""
         if shaft not in self._territories:
-            shafts, own = self._orders.shafts, self._orders.own_shafts
+            shafts, own = self._flight_plan.shafts, self._flight_plan.own_shafts
             self._territories[shaft] = territory(
                 self._scenario, self._airspace(), shafts, own, self._area(shaft)
             )
@@ -54,7 +54,7 @@ class OwnAirspace:
         self, start: Position, end: Point, pad: Point, layer_m: float, columns: bool = True
     ) -> list[Position]:
         """The path in its layer. It goes round traffic, but through no zone or column for that."""
-        shafts, airspace = self._orders.own_shafts, self._airspace(columns=columns)
+        shafts, airspace = self._flight_plan.own_shafts, self._airspace(columns=columns)
         path = airspace.cruise(start[:2], end, pad, layer_m, shafts, start[2])
         if not self._traffic.zones:
             return path
@@ -67,8 +67,8 @@ class OwnAirspace:
 
     def clear_place(self, place: Point) -> Point:
         """The place itself, or the nearest that is out of the others' shafts and of traffic."""
-        orders, zones = self._orders, self._traffic.zones
-        if not zones and (place in orders.own_shafts or not orders.shafts):
+        flight_plan, zones = self._flight_plan, self._traffic.zones
+        if not zones and (place in flight_plan.own_shafts or not flight_plan.shafts):
             return place
         point, margin_m = shapely.Point(place), zone_margin_m(self._scenario.flight)
         traffic = [shapely.Polygon(zone).buffer(margin_m) for zone in zones]
@@ -83,17 +83,19 @@ class OwnAirspace:
 
     def _area(self, shaft: Point) -> shapely.Geometry:
         """The square round a shaft that holds all ground worth flying over for its target."""
-        sigma_m = max((target.sigma_m for target in self._orders.targets), default=DEFAULT_SIGMA_M)
+        sigma_m = max(
+            (target.sigma_m for target in self._flight_plan.targets), default=DEFAULT_SIGMA_M
+        )
         reach_m = 4 * sigma_m + self._scenario.measurement.range_m
         return shapely.Point(shaft).buffer(reach_m, cap_style="square")
 
     def _airspace(self, more_zones: tuple[Polygon, ...] = (), columns: bool = True) -> Airspace:
-        orders, scenario = self._orders, self._scenario
+        flight_plan, scenario = self._flight_plan, self._scenario
         return airspace_of(
-            orders.no_fly + more_zones,
-            orders.pads if columns else (),
+            flight_plan.no_fly + more_zones,
+            flight_plan.pads if columns else (),
             scenario.flight,
-            fence=orders.fence,
-            shafts=orders.shafts if columns else (),
+            fence=flight_plan.fence,
+            shafts=flight_plan.shafts if columns else (),
             surface=surface_of(scenario),
         )

@@ -4,17 +4,17 @@ import dataclasses
 import math
 
 from fairuav_ros.mission.plan import Route, Waypoint
-from fairuav_ros.mission.telemetry import Measured, Orders
+from fairuav_ros.mission.telemetry import FlightPlan, Measured
 
 _MEASUREMENTS_REPORTED = 128
 _STALE_TAKE_OFF_S = 30.0
 
 
 class Itinerary:
-    """The latest orders, less the stops that are done. A lone UAV may have several at a target."""
+    """The latest flight plan, less the stops that are done. A target may have several stops."""
 
     def __init__(self, uav_id: str) -> None:
-        self.orders = Orders(0, Route(uav_id))
+        self.flight_plan = FlightPlan(0, Route(uav_id))
         self.stops: list[Waypoint] = []
         self.take_off_s = math.inf
         self.measured: tuple[Measured, ...] = ()
@@ -22,23 +22,23 @@ class Itinerary:
         self._done: list[Waypoint] = []  # at a target that has further stops
 
     def take_stops(self) -> None:
-        """Take the stops of `orders`, less what was measured while they were on their way."""
-        known = self.orders.measured_count
+        """Take the stops of the flight plan, less what was measured while it was on its way."""
+        known = self.flight_plan.measured_count
         new = self.measured_count - (known if known <= self.measured_count else 0)
         targets = {measured.target for measured in self.measured[-new:]} if new else set()
         places = {(stop.target, stop.position) for stop in self._done}
         self.stops = [
             stop
-            for stop in self.orders.route.stops
+            for stop in self.flight_plan.route.stops
             if stop.target not in targets and (stop.target, stop.position) not in places
         ]
 
     def schedule_take_off(self, now_s: float) -> None:
         """Set the time of take-off, later by as long as the route took to come. None if too old."""
         self.take_off_s = math.inf
-        if not self.stops or not self.orders.cleared:
+        if not self.stops or not self.flight_plan.cleared:
             return
-        pad = self.orders.route.waypoints[0]
+        pad = self.flight_plan.route.waypoints[0]
         late_s = max(now_s - pad.arrive_s, 0.0)
         if late_s > _STALE_TAKE_OFF_S:
             self.stops = []
@@ -79,7 +79,7 @@ class Itinerary:
         That is what the plan budgets, and a share of what the rest of the route leaves over or
         lacks. An early target may take two shares of a surplus, as most will leave theirs unused.
         """
-        stop, waypoints = self.stops[0], self.orders.route.waypoints
+        stop, waypoints = self.stops[0], self.flight_plan.route.waypoints
         planned = next(waypoint for waypoint in waypoints if waypoint.target == stop.target)
         budget_s = planned.depart_s - (planned.measure_s or planned.arrive_s)
         spare_s = endurance_s - budget_s - (waypoints[-1].arrive_s - planned.depart_s)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fairuav_ros.mission.plan import Waypoint
 from fairuav_ros.mission.rendezvous import measurement_starts
 from fairuav_ros.mission.settings import Safety
-from fairuav_ros.mission.telemetry import Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Phase, UavState
 
 _PATIENCE = 4  # a partner that is heard to be coming gets this many times the wait
 
@@ -23,7 +23,7 @@ class Partners:
         now_s: float,
         arrived_s: float,
         stops: Sequence[Waypoint],
-        orders: Orders,
+        flight_plan: FlightPlan,
         heard: Mapping[str, UavState],
     ) -> float:
         """When to measure the first of `stops`, as things stand."""
@@ -31,12 +31,12 @@ class Partners:
             return arrived_s
         planned_s = max(arrived_s, stops[0].measure_s or arrived_s)
         deadline_s = planned_s + self._safety.partner_wait_s
-        arrivals_s = {orders.route.uav: arrived_s}
-        for partner in orders.partners:
+        arrivals_s = {flight_plan.route.uav: arrived_s}
+        for partner in flight_plan.partners:
             state = heard.get(partner)
             if state is not None and now_s - state.time_s <= self._safety.silence_s:
                 self._given_up.discard(partner)
-                arrivals_s[partner] = _arrival_s(state, stops, orders.plan)
+                arrivals_s[partner] = _arrival_s(state, stops, flight_plan.number)
             elif partner in self._given_up:
                 # It may be flying on without a link, so the planned time is the best guess.
                 arrivals_s[partner] = planned_s
@@ -50,7 +50,7 @@ class Partners:
         uavs = sorted(arrivals_s)
         starts_s = measurement_starts([arrivals_s[uav] for uav in uavs], self._max_interval_s)
         limit_s = planned_s + _PATIENCE * self._safety.partner_wait_s
-        return min(starts_s[uavs.index(orders.route.uav)], limit_s)
+        return min(starts_s[uavs.index(flight_plan.route.uav)], limit_s)
 
 
 def _arrival_s(partner: UavState, stops: Sequence[Waypoint], plan: int) -> float:

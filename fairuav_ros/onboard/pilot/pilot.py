@@ -9,18 +9,18 @@ from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.state_machine import StateMachine
-from fairuav_ros.mission.telemetry import Measured, Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 from fairuav_ros.onboard.closing_in.visit import Visit
 from fairuav_ros.onboard.energy.guard import EnergyGuard, Verdict
 from fairuav_ros.onboard.navigation.navigator import Navigator
 from fairuav_ros.onboard.pilot.itinerary import Itinerary
 from fairuav_ros.onboard.pilot.partners import Partners
-from fairuav_ros.onboard.pilot.states import PHASES, TRANSITIONS, Event, State
+from fairuav_ros.onboard.pilot.states import PHASES, TRANSITIONS, PilotEvent, State
 
 TOUCHDOWN = 2.0  # in tolerances: an autopilot's height drifts during a flight
-LANDING_HEIGHT_M = 10.0  # below this, new orders do not break off a landing
+LANDING_HEIGHT_M = 10.0  # below this, a new flight plan does not break off a landing
 _AIRBORNE_M = 3.0
-_ORDERS_WAIT_S = 10.0  # after a start in the air
+_FLIGHT_PLAN_WAIT_S = 10.0  # after a start in the air
 _ON_ROUTE = (State.TO_TARGET, State.WAITING, State.CLOSING_IN)
 _GOING_HOME = (State.TO_PAD, State.TURNED_BACK)
 _NOT_FLYING = (State.PARKED, State.LANDED_AWAY, State.MANUAL, State.FOUND_MANUAL)
@@ -67,7 +67,7 @@ class Pilot:
         self._ground_m: float | None = None  # the height at which it first stood
         self._time_s, self._left_j = 0.0, math.nan
         self._arrived_s = self._settled_s = math.nan  # at its current target, and at this stop
-        self._until_s = math.inf  # the end of a measurement, a visit, a probe or a wait for orders
+        self._until_s = math.inf  # the end of a measurement, a visit, a probe or a wait
 
     @property
     def phase(self) -> Phase:
@@ -78,18 +78,18 @@ class Pilot:
         """Whether it is on its pad with a cleared route whose time has come."""
         return self._machine.state is State.PARKED and self._time_s >= self._itinerary.take_off_s
 
-    def receive(self, orders: Orders, now_s: float) -> None:
-        """Take on orders, unless they are no newer than its own."""
+    def receive(self, flight_plan: FlightPlan, now_s: float) -> None:
+        """Take on a flight plan, unless it is no newer than its own."""
         itinerary, state = self._itinerary, self._machine.state
-        if orders.plan <= itinerary.orders.plan:
+        if flight_plan.number <= itinerary.flight_plan.number:
             return
-        itinerary.orders = orders
-        self._navigator.use(orders)
+        itinerary.flight_plan = flight_plan
+        self._navigator.use(flight_plan)
         if state is State.TURNED_BACK:
             self._navigator.go_home()  # there may be new columns to avoid
         elif state not in (State.LANDING, State.EMERGENCY_LANDING, State.LANDED_AWAY):
             itinerary.take_stops()
-            self._navigator.altitude_m = orders.altitude_m or self._navigator.altitude_m
+            self._navigator.altitude_m = flight_plan.altitude_m or self._navigator.altitude_m
             self._change_route(now_s)
         self._navigator.acknowledge()
 
@@ -114,7 +114,7 @@ class Pilot:
         self._observe(now_s, position, left_j, tilt)
         if self._machine.state in _NOT_FLYING and (stay := self._on_the_ground()):
             return stay
-        if self._machine.state in (State.MEASURING, State.PROBING, State.AWAITING_ORDERS):
+        if self._machine.state in (State.MEASURING, State.PROBING, State.AWAITING_FLIGHT_PLAN):
             if now_s < self._until_s:
                 return self._command(self._until_s)
             self._end_wait()
@@ -135,38 +135,38 @@ class Pilot:
     def touch_down(self) -> None:
         """Note that the vehicle has met the ground, whoever landed it."""
         home = over_pad(self._path.position, self._navigator.pad, self._scenario.flight)
-        if self._machine.handle(Event.LANDED_ON_PAD if home else Event.LANDED_AWAY):
+        if self._machine.handle(PilotEvent.LANDED_ON_PAD if home else PilotEvent.LANDED_AWAY):
             self._has_landed = True
             self._abandon_route()
             self._navigator.forget_path()
 
     def let_go(self) -> None:
         """Stop flying: someone else has taken the vehicle over."""
-        if self._machine.handle(Event.TAKEN_OVER):
+        if self._machine.handle(PilotEvent.TAKEN_OVER):
             self.measuring = None
             self._path.corners.clear()
 
     def take_back(self) -> None:
         """The vehicle has been handed back: route afresh from where it was at the last step."""
-        if not self._machine.handle(Event.HANDED_BACK):
+        if not self._machine.handle(PilotEvent.HANDED_BACK):
             return
         self._navigator.forget_path()
-        if self._machine.state is State.AWAITING_ORDERS:
-            self._await_orders()
+        if self._machine.state is State.AWAITING_FLIGHT_PLAN:
+            self._await_flight_plan()
         else:
             self._follow_route()
 
     def resume(self, pad: Position) -> None:
         """Pick up a vehicle that is already in the air. Call it after a first `step`."""
-        if self._machine.handle(Event.STARTED_IN_THE_AIR):
+        if self._machine.handle(PilotEvent.STARTED_IN_THE_AIR):
             self._navigator.pad, self._ground_m = pad, pad[2]
-            self._await_orders()
+            self._await_flight_plan()
 
     def state(self) -> UavState:
         """What to tell the others, as of the last step."""
         itinerary, navigator, wind = self._itinerary, self._navigator, self._guard.wind
         target = self.measuring or (itinerary.stops[0] if itinerary.stops else None)
-        holds_layer = itinerary.orders.cleared or self._machine.state is not State.PARKED
+        holds_layer = itinerary.flight_plan.cleared or self._machine.state is not State.PARKED
         return UavState(
             self.id,
             self._time_s,
@@ -174,7 +174,7 @@ class Pilot:
             self._left_j,
             self.phase,
             navigator.pad,
-            itinerary.orders.plan,
+            itinerary.flight_plan.number,
             navigator.altitude_m if holds_layer else None,
             target.target if target else None,
             self._eta_s(),
@@ -215,7 +215,7 @@ class Pilot:
             self._abandon_route()  # by now its airspace may be another's
         if self._held or not self.wants_take_off:
             return Command(None, math.inf if self._held else self._itinerary.take_off_s)
-        self._machine.handle(Event.TAKE_OFF)
+        self._machine.handle(PilotEvent.TAKE_OFF)
         self._follow_route()
         return None
 
@@ -225,7 +225,7 @@ class Pilot:
         same_target = bool(self.measuring and stops and stops[0].target == self.measuring.target)
         if state is State.PARKED:
             self._itinerary.schedule_take_off(now_s)
-        elif state is State.AWAITING_ORDERS:
+        elif state is State.AWAITING_FLIGHT_PLAN:
             self._until_s = now_s
         elif state is State.CLOSING_IN and same_target:
             if not self._navigator.is_low and not self._navigator.is_climbing:
@@ -237,28 +237,30 @@ class Pilot:
 
     def _follow_route(self) -> None:
         """Head for the next stop, or home. A route that is not cleared is not flown."""
-        if not self._itinerary.orders.cleared:
+        if not self._itinerary.flight_plan.cleared:
             self._itinerary.abandon()
         stops, self.measuring = self._itinerary.stops, None
         if not stops:
-            self._machine.handle(Event.NO_TARGET)
+            self._machine.handle(PilotEvent.NO_TARGET)
             self._visit = None
             self._navigator.go_home()
             return
-        self._machine.handle(Event.NEXT_TARGET)
+        self._machine.handle(PilotEvent.NEXT_TARGET)
         self._navigator.go_to(stops[0].position[:2])
         if self._scenario.measurement.closes_in:
             self._listen_for(str(stops[0].target), stops[0].position[:2])
 
     def _listen_for(self, target_id: str, place: Point) -> None:
-        known = (target for target in self._itinerary.orders.targets if target.id == target_id)
+        known = (target for target in self._itinerary.flight_plan.targets if target.id == target_id)
         target = next(known, None) or Target(target_id, (*place, 0.0))
         if self._visit is None or not self._visit.is_for(target):
             self._visit = Visit(self._scenario, target, self._navigator)
 
-    def _await_orders(self) -> None:
+    def _await_flight_plan(self) -> None:
         self._navigator.stop()
-        self._until_s = self._time_s + (0.0 if self._itinerary.orders.plan else _ORDERS_WAIT_S)
+        self._until_s = self._time_s + (
+            0.0 if self._itinerary.flight_plan.number else _FLIGHT_PLAN_WAIT_S
+        )
 
     def _abandon_route(self) -> None:
         self._itinerary.abandon()
@@ -266,7 +268,7 @@ class Pilot:
 
     def _end_wait(self) -> None:
         itinerary, navigator = self._itinerary, self._navigator
-        if self._machine.state is State.AWAITING_ORDERS:
+        if self._machine.state is State.AWAITING_FLIGHT_PLAN:
             # What it had measured is forgotten. The planner will notice, and send what is left.
             itinerary.take_stops()
             itinerary.stops = [stop for stop in itinerary.stops if stop.depart_s > self._time_s]
@@ -284,15 +286,15 @@ class Pilot:
         elif state in _GOING_HOME and not self._is_landing():
             verdict = guard.going_home(self._time_s, self._left_j, navigator.way_home())
         if verdict is Verdict.LAND_HERE:
-            self._machine.handle(Event.PAD_OUT_OF_REACH)
+            self._machine.handle(PilotEvent.PAD_OUT_OF_REACH)
             navigator.land_here()
-        elif verdict is Verdict.PROBE and self._machine.handle(Event.WAY_HOME_UNSURE):
+        elif verdict is Verdict.PROBE and self._machine.handle(PilotEvent.WAY_HOME_UNSURE):
             self._until_s = self._time_s + guard.probe_s
             navigator.head_home()
         elif verdict is not Verdict.CARRY_ON:
             if state is State.CLOSING_IN and self.measuring is not None:
                 self._itinerary.finish(self.measuring)
-            self._machine.handle(Event.AT_RESERVE)
+            self._machine.handle(PilotEvent.AT_RESERVE)
             self._abandon_route()
             navigator.go_home()
 
@@ -316,21 +318,21 @@ class Pilot:
         if self._visit is not None:
             self._close_in(self._visit, stop.position[:2])
             return self._command()
-        if self._machine.handle(Event.ARRIVED):
+        if self._machine.handle(PilotEvent.ARRIVED):
             self._settled_s = now_s + self._path.settling_s
         start_s = self._partners.start_s(
-            now_s, self._arrived_s, itinerary.stops, itinerary.orders, heard
+            now_s, self._arrived_s, itinerary.stops, itinerary.flight_plan, heard
         )
         if now_s < (start_s := max(start_s, self._settled_s)) - 1e-9:
             return self._command(start_s)
-        self._machine.handle(Event.RENDEZVOUS)
+        self._machine.handle(PilotEvent.RENDEZVOUS)
         self.measuring = Measured(str(stop.target), now_s)
         self._until_s = now_s + self._scenario.measurement.duration_s
         return self._command(self._until_s)
 
     def _close_in(self, visit: Visit, shaft: Point) -> None:
         itinerary, navigator, now_s = self._itinerary, self._navigator, self._time_s
-        if self._machine.handle(Event.ARRIVED_ALONE):
+        if self._machine.handle(PilotEvent.ARRIVED_ALONE):
             self._until_s = now_s + itinerary.time_allowed_s(self._guard.endurance_s(self._left_j))
             navigator.arrive(shaft)
         if not visit.has_flown_legs or self.measuring is None:
@@ -352,7 +354,7 @@ class Pilot:
         if landing := self._is_landing():
             height_m = self._path.position[2] - goal[2]
             if self._senses_ground and height_m < LANDING_HEIGHT_M:
-                self._machine.handle(Event.NEAR_GROUND)
+                self._machine.handle(PilotEvent.NEAR_GROUND)
             elif not self._senses_ground and height_m <= TOUCHDOWN * self._tolerance_m:
                 self.touch_down()
                 return Command(None)

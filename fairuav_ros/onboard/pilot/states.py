@@ -18,13 +18,13 @@ class State(Enum):
     EMERGENCY_LANDING = auto()
     LANDED_AWAY = auto()
     MANUAL = auto()  # someone else is flying
-    AWAITING_ORDERS = auto()  # started in the air, it hovers until it knows its layer
+    AWAITING_FLIGHT_PLAN = auto()  # started in the air, it hovers until it knows its layer
     FOUND_MANUAL = auto()  # started in the air, while someone else is flying
 
 
-class Event(Enum):
+class PilotEvent(Enum):
     TAKE_OFF = auto()
-    NEXT_TARGET = auto()  # from new orders, or after a measurement or a probe
+    NEXT_TARGET = auto()  # from a new flight plan, or after a measurement or a probe
     NO_TARGET = auto()  # likewise
     ARRIVED = auto()
     RENDEZVOUS = auto()
@@ -40,39 +40,45 @@ class Event(Enum):
     STARTED_IN_THE_AIR = auto()
 
 
-_LANDS = {Event.LANDED_ON_PAD: State.PARKED, Event.LANDED_AWAY: State.LANDED_AWAY}
-_IN_THE_AIR = _LANDS | {Event.TAKEN_OVER: State.MANUAL}
-_TAKES_ORDERS = _IN_THE_AIR | {Event.NEXT_TARGET: State.TO_TARGET, Event.NO_TARGET: State.TO_PAD}
-_ON_ROUTE = _TAKES_ORDERS | {Event.AT_RESERVE: State.TURNED_BACK}
+_LANDS = {PilotEvent.LANDED_ON_PAD: State.PARKED, PilotEvent.LANDED_AWAY: State.LANDED_AWAY}
+_IN_THE_AIR = _LANDS | {PilotEvent.TAKEN_OVER: State.MANUAL}
+_TAKES_FLIGHT_PLAN = _IN_THE_AIR | {
+    PilotEvent.NEXT_TARGET: State.TO_TARGET,
+    PilotEvent.NO_TARGET: State.TO_PAD,
+}
+_ON_ROUTE = _TAKES_FLIGHT_PLAN | {PilotEvent.AT_RESERVE: State.TURNED_BACK}
 _GOING_HOME = _IN_THE_AIR | {
-    Event.PAD_OUT_OF_REACH: State.EMERGENCY_LANDING,
-    Event.NEAR_GROUND: State.LANDING,
+    PilotEvent.PAD_OUT_OF_REACH: State.EMERGENCY_LANDING,
+    PilotEvent.NEAR_GROUND: State.LANDING,
 }
 
-TRANSITIONS: dict[State, dict[Event, State]] = {
+TRANSITIONS: dict[State, dict[PilotEvent, State]] = {
     State.PARKED: {
-        Event.TAKE_OFF: State.TO_TARGET,
-        Event.TAKEN_OVER: State.MANUAL,
-        Event.STARTED_IN_THE_AIR: State.AWAITING_ORDERS,
+        PilotEvent.TAKE_OFF: State.TO_TARGET,
+        PilotEvent.TAKEN_OVER: State.MANUAL,
+        PilotEvent.STARTED_IN_THE_AIR: State.AWAITING_FLIGHT_PLAN,
     },
     State.TO_TARGET: _ON_ROUTE
     | {
-        Event.ARRIVED: State.WAITING,
-        Event.ARRIVED_ALONE: State.CLOSING_IN,
-        Event.WAY_HOME_UNSURE: State.PROBING,
+        PilotEvent.ARRIVED: State.WAITING,
+        PilotEvent.ARRIVED_ALONE: State.CLOSING_IN,
+        PilotEvent.WAY_HOME_UNSURE: State.PROBING,
     },
-    State.WAITING: _ON_ROUTE | {Event.RENDEZVOUS: State.MEASURING},
+    State.WAITING: _ON_ROUTE | {PilotEvent.RENDEZVOUS: State.MEASURING},
     State.MEASURING: _ON_ROUTE,
     State.CLOSING_IN: _ON_ROUTE,
     State.PROBING: _ON_ROUTE,
-    State.TO_PAD: _TAKES_ORDERS | _GOING_HOME,
+    State.TO_PAD: _TAKES_FLIGHT_PLAN | _GOING_HOME,
     State.TURNED_BACK: _GOING_HOME,
     State.LANDING: _IN_THE_AIR,
     State.EMERGENCY_LANDING: _IN_THE_AIR,
-    State.LANDED_AWAY: {Event.LANDED_ON_PAD: State.PARKED, Event.TAKEN_OVER: State.MANUAL},
-    State.MANUAL: _LANDS | {Event.HANDED_BACK: State.TO_PAD},
-    State.AWAITING_ORDERS: _TAKES_ORDERS | {Event.TAKEN_OVER: State.FOUND_MANUAL},
-    State.FOUND_MANUAL: _LANDS | {Event.HANDED_BACK: State.AWAITING_ORDERS},
+    State.LANDED_AWAY: {
+        PilotEvent.LANDED_ON_PAD: State.PARKED,
+        PilotEvent.TAKEN_OVER: State.MANUAL,
+    },
+    State.MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.TO_PAD},
+    State.AWAITING_FLIGHT_PLAN: _TAKES_FLIGHT_PLAN | {PilotEvent.TAKEN_OVER: State.FOUND_MANUAL},
+    State.FOUND_MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.AWAITING_FLIGHT_PLAN},
 }
 
 # What the planner is told of a state. All others are Phase.FLYING.

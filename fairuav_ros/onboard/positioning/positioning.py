@@ -4,10 +4,9 @@ import math
 from collections import deque
 
 from fairuav_ros.mission.geodesy import to_local
-from fairuav_ros.mission.geometry import Point, Position, ground_distance
+from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector, ground_distance
 from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.onboard.autopilots.interface import ZERO, Vector
 from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.onboard.positioning.position_history import PositionHistory
 

@@ -25,8 +25,8 @@ class MavlinkBench(FlightBench):
         self.adapter = self.link.ADAPTER(self.link, lambda: self.time_s)
         frame = Frame(None, None, PAD)
         self.companion = Companion("uav1", self.scenario, frame, self.adapter, 1.5, self._arms)
-        if self.orders:
-            self.companion.pilot.receive(self.orders, self.now_s)
+        if self.flight_plan:
+            self.companion.pilot.receive(self.flight_plan, self.now_s)
 
     def _step(self):
         if isinstance(self.link, Px4Double):

@@ -49,7 +49,7 @@ def test_started_in_the_air_it_commands_nothing_until_it_has_landed():
     bench = FlightBench(position_only=True)
     bench.take_off_for((200, 0))
     bench.run(20)
-    bench.orders = None
+    bench.flight_plan = None
     bench.start_node()
     bench.vehicle.take_over((0, 0, -1))
     bench.until(lambda: bench.vehicle.touching)

@@ -3,7 +3,7 @@ from support.lone_uav import OPEN_AIR, lone_scenario
 
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.onboard.closing_in.gain import expected_shrinking
-from fairuav_ros.onboard.closing_in.heard_places import Track
+from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.legs import Legs
 
 SCENARIO = lone_scenario()
@@ -11,7 +11,7 @@ SCENARIO = lone_scenario()
 
 def gains(flown, goals, hypotheses):
     """Of legs from the origin, after a pass from `flown` to there."""
-    track = Track(SCENARIO.radio)
+    track = HeardPlaces(SCENARIO.radio)
     places = np.linspace([*flown, 15], [0, 0, 15], 30)
     track.add(Readings.of(Reading(n / 5, "u", "a", *p, -70.0) for n, p in enumerate(places)))
     legs = Legs.towards(np.array(goals, float), (0.0, 0.0, 15.0), OPEN_AIR, SCENARIO)

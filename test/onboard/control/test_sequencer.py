@@ -287,8 +287,8 @@ def test_an_emergency_landing_comes_down_in_a_wind_that_it_cannot_beat(wind):
 def meddle(bench, rng):
     """One thing at random that the ground, the safety pilot or the computer may do."""
     vehicle, seconds = bench.vehicle, rng.choice([0.25, 1, 3, 8])
-    match rng.choice(["orders", "orders", "abort", "take over", "pause", "restart", "clock"]):
-        case "orders":
+    match rng.choice(["route", "route", "abort", "take over", "pause", "restart", "clock"]):
+        case "route":
             bench.send((rng.uniform(-60, 60), rng.uniform(-60, 0)))
             vehicle.arm()
         case "abort":

@@ -5,8 +5,9 @@ import math
 import pytest
 from support.flight import FLIGHT, SCENARIO, distances_from_path_m
 
+from fairuav_ros.mission.geometry import ZERO
 from fairuav_ros.mission.motion import leg_times_s
-from fairuav_ros.onboard.autopilots.interface import ZERO, AutopilotSetup, Limit
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Limit
 from fairuav_ros.onboard.control.setpoints import SetpointGenerator
 from fairuav_ros.simulation.autopilot import SimulatedAutopilot
 from fairuav_ros.simulation.sensors import Sensors

@@ -8,20 +8,20 @@ import shapely
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight, Measurement
-from fairuav_ros.mission.telemetry import Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Phase, UavState
 from fairuav_ros.onboard.navigation.navigator import Navigator
 
 SCENARIO = Scenario(
     flight=Flight(altitude_m=40, floor_m=15), measurement=Measurement(group_size=1, accuracy_m=30)
 )
 SHAFT, LAYER_M, COLUMN_M = (500.0, 0.0), 60.0, 7.0
-ORDERS = Orders(1, Route("uav1"), pads=((0.0, 0.0),), shafts=(SHAFT,), own_shafts=(SHAFT,))
+FLIGHT_PLAN = FlightPlan(1, Route("uav1"), pads=((0.0, 0.0),), shafts=(SHAFT,), own_shafts=(SHAFT,))
 
 
 def navigator_at(position, taken_over=None, **changes):
     navigator = Navigator("uav1", SCENARIO, 1e-6)
     navigator.altitude_m = LAYER_M
-    navigator.use(dataclasses.replace(ORDERS, **changes))
+    navigator.use(dataclasses.replace(FLIGHT_PLAN, **changes))
     navigator.move(0.0, position)
     navigator.stop()
     navigator.path.advance()

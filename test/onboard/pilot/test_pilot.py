@@ -7,7 +7,7 @@ from fairuav_ros.coordination.coordinator import Coordinator
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
 from fairuav_ros.mission.settings import Flight, Planning
-from fairuav_ros.mission.telemetry import Orders, Phase, UavState
+from fairuav_ros.mission.telemetry import FlightPlan, Phase, UavState
 from fairuav_ros.onboard.energy.consumption import ConsumptionFilter
 from fairuav_ros.onboard.pilot.pilot import Pilot
 from fairuav_ros.simulation.vehicle import Vehicle
@@ -23,10 +23,13 @@ def on_pad(number, time_s=0.0, **fields):
 
 def planned(coordinator, now_s):
     request = coordinator.due(now_s)
-    return {orders.route.uav: orders for orders in coordinator.adopt(request, request.run())}
+    return {
+        flight_plan.route.uav: flight_plan
+        for flight_plan in coordinator.adopt(request, request.run())
+    }
 
 
-def first_orders(start=True):
+def first_flight_plan(start=True):
     coordinator = Coordinator(SCENARIO)
     if start:
         coordinator.start()
@@ -35,51 +38,51 @@ def first_orders(start=True):
     return coordinator, planned(coordinator, 0)
 
 
-def flying(orders, until_s, from_s=0.0):
+def flying(flight_plan, until_s, from_s=0.0):
     vehicle = Vehicle("uav1", (0, 30), SCENARIO)
     vehicle.fly_until(from_s, {})
-    vehicle.pilot.receive(orders, from_s)
+    vehicle.pilot.receive(flight_plan, from_s)
     vehicle.fly_until(until_s, {})
     return vehicle
 
 
 def test_nothing_takes_off_before_the_start():
-    orders = first_orders(start=False)[1]["uav1"]
-    assert orders.route.stops
-    assert not flying(orders, 30).airborne
+    flight_plan = first_flight_plan(start=False)[1]["uav1"]
+    assert flight_plan.route.stops
+    assert not flying(flight_plan, 30).airborne
 
 
 def test_a_route_that_is_long_overdue_is_not_taken_off_for():
-    orders = first_orders()[1]["uav1"]
-    assert flying(orders, 30, from_s=10).airborne
-    assert not flying(orders, 130, from_s=100).airborne
+    flight_plan = first_flight_plan()[1]["uav1"]
+    assert flying(flight_plan, 30, from_s=10).airborne
+    assert not flying(flight_plan, 130, from_s=100).airborne
 
 
 def test_an_older_route_is_ignored_and_a_newer_one_is_not():
-    vehicle = flying(dataclasses.replace(first_orders()[1]["uav1"], plan=5), 40)
-    vehicle.pilot.receive(Orders(4, Route("uav1")), 40)
+    vehicle = flying(dataclasses.replace(first_flight_plan()[1]["uav1"], plan=5), 40)
+    vehicle.pilot.receive(FlightPlan(4, Route("uav1")), 40)
     assert vehicle.pilot.state().target == "a"
-    vehicle.pilot.receive(Orders(6, Route("uav1")), 40)
+    vehicle.pilot.receive(FlightPlan(6, Route("uav1")), 40)
     assert vehicle.pilot.state().target is None
 
 
 def test_missing_partners_are_waited_for_a_bounded_time():
-    orders = first_orders()[1]["uav1"]
-    vehicle = flying(orders, 300)
+    flight_plan = first_flight_plan()[1]["uav1"]
+    vehicle = flying(flight_plan, 300)
     (measured,) = vehicle.pilot.state().measured
-    assert measured.start_s == pytest.approx(orders.route.stops[0].measure_s + 30)
+    assert measured.start_s == pytest.approx(flight_plan.route.stops[0].measure_s + 30)
     assert vehicle.position == vehicle.pad
 
 
 def test_a_uav_that_has_turned_back_avoids_a_pad_that_it_learns_of():
-    orders = first_orders()[1]["uav1"]
+    flight_plan = first_flight_plan()[1]["uav1"]
     vehicle = Vehicle("uav1", (0, 30), SCENARIO)
     vehicle.left_j = 60_000
-    vehicle.pilot.receive(orders, 0)
+    vehicle.pilot.receive(flight_plan, 0)
     vehicle.fly_until(51, {})
     assert vehicle.pilot.phase is Phase.RETURNING
     pad = tuple((a + b) / 2 for a, b in zip(vehicle.position[:2], vehicle.pad, strict=False))
-    vehicle.pilot.receive(Orders(2, Route("uav1"), pads=(*orders.pads, pad)), 51)
+    vehicle.pilot.receive(FlightPlan(2, Route("uav1"), pads=(*flight_plan.pads, pad)), 51)
     for _ in range(1000):
         vehicle.fly_until(vehicle.time_s + 0.1, {})
         assert math.dist(vehicle.position[:2], pad) > 5
@@ -107,7 +110,7 @@ def test_only_a_uav_that_has_left_its_pad_shows_that_the_mission_has_started(hei
 
 
 def test_a_failed_plan_is_tried_again_and_an_abort_needs_none():
-    coordinator, _ = first_orders()
+    coordinator, _ = first_flight_plan()
     coordinator.hear_target(Target("b", (0, 500, 0)))
     assert coordinator.adopt(coordinator.due(1), None) == []
     assert coordinator.due(2) is None
@@ -116,11 +119,11 @@ def test_a_failed_plan_is_tried_again_and_an_abort_needs_none():
     assert len(planned(coordinator, 7)["uav1"].route.stops) == 2
     coordinator.abort()
     recall = coordinator.adopt(coordinator.due(8), None)
-    assert [(o.plan, o.cleared, o.route.waypoints) for o in recall] == [(3, False, ())] * 3
+    assert [(o.number, o.cleared, o.route.waypoints) for o in recall] == [(3, False, ())] * 3
 
 
 def test_a_newcomer_waits_until_all_in_the_air_know_its_pad():
-    coordinator, _ = first_orders()
+    coordinator, _ = first_flight_plan()
     coordinator.hear_target(Target("b", (-3000, 0, 0)))
 
     def hear(time_s, plan):
@@ -130,9 +133,9 @@ def test_a_newcomer_waits_until_all_in_the_air_know_its_pad():
             coordinator.hear_state(up if number <= 3 else state, time_s)
 
     hear(1, plan=1)
-    orders = planned(coordinator, 1)
-    assert not orders["uav4"].route.stops
-    assert (0, 120) in orders["uav1"].pads
+    flight_plan = planned(coordinator, 1)
+    assert not flight_plan["uav4"].route.stops
+    assert (0, 120) in flight_plan["uav1"].pads
     hear(2, plan=1)
     assert coordinator.due(2) is None
     hear(3, plan=2)
@@ -144,7 +147,7 @@ def test_uavs_that_are_all_first_heard_at_one_spot_still_get_routes(position):
     coordinator = Coordinator(SCENARIO)
     for number in 1, 2, 3:
         coordinator.hear_state(UavState(f"uav{number}", 0, position), 0)
-    routes = [orders.route for orders in planned(coordinator, 0).values()]
+    routes = [flight_plan.route for flight_plan in planned(coordinator, 0).values()]
     assert len({route.stops[0].z for route in routes}) == 3
     assert bool(coordinator.plan.warnings) == (position[2] == 0)
 
@@ -154,8 +157,8 @@ def test_a_vehicle_without_a_pilot_is_followed_by_its_position():
     coordinator.start()
     for number in 1, 2, 3:
         coordinator.hear_state(UavState(f"uav{number}", 0, (0, 30 * number, 0)), 0)
-    for uav, orders in planned(coordinator, 0).items():
-        coordinator.hear_state(UavState(uav, 1, orders.route.stops[0].position), 1)
+    for uav, flight_plan in planned(coordinator, 0).items():
+        coordinator.hear_state(UavState(uav, 1, flight_plan.route.stops[0].position), 1)
     assert coordinator.status(1).visited == 1
 
 
@@ -182,7 +185,7 @@ def test_no_plan_depends_on_the_order_in_which_uavs_are_heard():
 def test_a_cleared_route_lapses_if_nobody_arms_in_time():
     vehicle = Vehicle("uav1", (0, 30), SCENARIO)
     vehicle.pilot.hold_on_ground(True)
-    vehicle.pilot.receive(first_orders()[1]["uav1"], 0)
+    vehicle.pilot.receive(first_flight_plan()[1]["uav1"], 0)
     vehicle.fly_until(400, {})
     vehicle.pilot.hold_on_ground(False)
     vehicle.fly_until(420, {})
@@ -190,20 +193,20 @@ def test_a_cleared_route_lapses_if_nobody_arms_in_time():
 
 
 def test_a_clock_that_is_set_back_on_the_ground_leaves_the_battery_watched():
-    orders, vehicle = first_orders()[1]["uav1"], Vehicle("uav1", (0, 30), SCENARIO)
-    vehicle.pilot.receive(orders, 0)
+    flight_plan, vehicle = first_flight_plan()[1]["uav1"], Vehicle("uav1", (0, 30), SCENARIO)
+    vehicle.pilot.receive(flight_plan, 0)
     vehicle.fly_until(300, {})
     vehicle.time_s, vehicle.left_j = 0.0, 60_000
-    vehicle.pilot.receive(dataclasses.replace(orders, plan=2, measured_count=1), 0)
+    vehicle.pilot.receive(dataclasses.replace(flight_plan, plan=2, measured_count=1), 0)
     vehicle.fly_until(60, {})
     assert vehicle.pilot.phase is Phase.RETURNING
 
 
 def test_a_new_pad_is_not_acknowledged_from_above_it():
-    orders = first_orders()[1]["uav1"]
-    vehicle = flying(orders, 45)
-    pads = (*orders.pads, vehicle.position[:2])
-    vehicle.pilot.receive(dataclasses.replace(orders, plan=2, pads=pads), 45)
+    flight_plan = first_flight_plan()[1]["uav1"]
+    vehicle = flying(flight_plan, 45)
+    pads = (*flight_plan.pads, vehicle.position[:2])
+    vehicle.pilot.receive(dataclasses.replace(flight_plan, plan=2, pads=pads), 45)
     assert (vehicle.state().plan, vehicle.state().airspace_plan) == (2, 1)
     vehicle.fly_until(47, {})
     assert vehicle.state().airspace_plan == 2
@@ -212,7 +215,7 @@ def test_a_new_pad_is_not_acknowledged_from_above_it():
 def test_a_detour_round_a_uav_that_blocks_a_gap_is_flown_to_its_end():
     walls = tuple(((240, y), (260, y), (260, y + 900), (240, y + 900)) for y in (60, -900))
     vehicle = Vehicle("uav1", (0, 30), SCENARIO)
-    vehicle.pilot.receive(dataclasses.replace(first_orders()[1]["uav1"], no_fly=walls), 0)
+    vehicle.pilot.receive(dataclasses.replace(first_flight_plan()[1]["uav1"], no_fly=walls), 0)
     down = UavState("uav2", math.inf, (250.0, 30.0, 0.0), phase=Phase.DOWN)
     vehicle.fly_until(500, {"uav2": down})
     assert (vehicle.state().measured_count, vehicle.position) == (1, vehicle.pad)
@@ -229,7 +232,7 @@ def test_with_no_layer_it_flies_home_between_floor_and_ceiling(found_m, flown_m)
 
 
 def test_a_blocked_uav_that_still_holds_a_route_must_know_a_newcomers_pad():
-    coordinator, _ = first_orders()
+    coordinator, _ = first_flight_plan()
 
     def hear(time_s, plan):
         stuck = on_pad(1, time_s, plan=1, target="a", blockers=("no fix",))
