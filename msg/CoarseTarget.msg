@@ -10,3 +10,9 @@ float64 sigma_m
 
 # Three or more places to measure from; z is ignored. Empty: the planner chooses.
 geometry_msgs/Point[] points
+
+# For a pulsed tag: the frequency on its label, the time from one pulse to the next, and the
+# length of a pulse. 0: not given.
+float64 frequency_mhz
+float64 interval_s
+float64 pulse_ms

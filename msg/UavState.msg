@@ -53,3 +53,6 @@ uint32 airspace_plan
 # The checks before take-off that it fails, and anything else that the operator should know.
 string[] blockers
 string[] warnings
+
+# What its `receiver` node says of itself.
+ReceiverState receiver

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 
 from fairuav_ros.formats.parsing.columns import Column
@@ -15,6 +16,12 @@ TARGET = Column(
 )
 UAV = Column("id", "receiver receiver_id uav uav_id drone drone_id rx vehicle", "", True)
 NUMBER = Column("number", required=True)
+# Each name has its unit: among a table's other columns, a bare `frequency` could mean anything.
+TAG_COLUMNS = {
+    "frequency_mhz": Column("number", "freq_mhz", incidental=True),
+    "interval_s": Column("number", "pulse_interval_s", incidental=True),
+    "pulse_ms": Column("number", "pulse_width_ms pulse_length_ms", incidental=True),
+}
 
 
 def distinct_ids(table: Table, column: str) -> list[str]:
@@ -26,6 +33,12 @@ def distinct_ids(table: Table, column: str) -> list[str]:
     if rows and next(reversed(rows)).lower() in ("total", "sum"):
         raise table.error(len(rows) - 1, "this looks like a row of totals; delete or rename it")
     return list(rows)
+
+
+def tag_figures(table: Table, row: int) -> dict[str, float]:
+    """The row's cells under TAG_COLUMNS that are not blank."""
+    cells = {name: float(table.columns[name][row]) for name in TAG_COLUMNS if table.has(name)}
+    return {name: value for name, value in cells.items() if not math.isnan(value)}
 
 
 def metre_cells(place: Position) -> list[str]:

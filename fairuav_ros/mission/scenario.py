@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import shapely
 
@@ -14,6 +15,7 @@ from fairuav_ros.mission.ids import check_id
 from fairuav_ros.mission.radio import Localization, Radio
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Safety, Wind
 from fairuav_ros.mission.sim_settings import Simulation
+from fairuav_ros.mission.tags import TAG_LIMITS, check_tag
 from fairuav_ros.mission.terrain import Terrain
 
 MAX_TARGETS = 10_000
@@ -52,9 +54,14 @@ class Target:
     position: Position
     sigma_m: float = DEFAULT_SIGMA_M  # deviation of `position` along each horizontal axis
     points: tuple[Point, ...] = ()
+    # For a pulsed tag, as on its label.
+    frequency_mhz: float | None = None
+    interval_s: float | None = None  # from one pulse to the next
+    pulse_ms: float | None = None
 
     def __post_init__(self) -> None:
         check_id("a target's id", self.id)
+        check_tag(self.id, self.tag_figures())
         if len(self.position) != 3 or any(len(point) != 2 for point in self.points):
             raise InputError(f"target {self.id!r} needs a position (x, y, z), and points as (x, y)")
         values = [*self.position, *(value for point in self.points for value in point)]
@@ -66,13 +73,22 @@ class Target:
                 f"target {self.id!r} has {len(self.points)} points; give 3 to {MAX_POINTS}, or none"
             )
 
+    def tag_figures(self) -> dict[str, float]:
+        """Those of the tag's frequency, interval and pulse length that are given, by name."""
+        return {name: value for name in TAG_LIMITS if (value := getattr(self, name)) is not None}
+
     @classmethod
     def among(
-        cls, id: str, points: tuple[Point, ...], sigma_m: float = DEFAULT_SIGMA_M, z: float = 0.0
+        cls,
+        id: str,
+        points: tuple[Point, ...],
+        sigma_m: float = DEFAULT_SIGMA_M,
+        z: float = 0.0,
+        **tag_figures: Any,
     ) -> "Target":
         """A target known only by its points: its coarse position is their centroid."""
         x, y = (sum(point[axis] for point in points) / len(points) for axis in (0, 1))
-        return cls(id, (x, y, z), sigma_m, points)
+        return cls(id, (x, y, z), sigma_m, points, **tag_figures)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fairuav_ros.mission.geometry import Point, Polygon, Position
 from fairuav_ros.mission.plan import Route
+from fairuav_ros.mission.receiver_state import ReceiverState
 from fairuav_ros.mission.scenario import Target
 
 
@@ -43,6 +44,7 @@ class UavState(NamedTuple):
     airspace_plan: int = 0  # the oldest plan whose shafts and territory it may still be using
     blockers: tuple[str, ...] = ()  # why it must not take off
     warnings: tuple[str, ...] = ()
+    receiver: ReceiverState | None = None  # None: it runs no receiver node
 
     def measured_since(self, count: int) -> tuple[Measured, ...]:
         """The measurements after the first `count`; all, if the UAV has begun counting anew."""

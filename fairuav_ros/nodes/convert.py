@@ -15,8 +15,10 @@ from fairuav_ros.mission.geometry import Polygon, Position, check_coordinates
 from fairuav_ros.mission.ids import check_id
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading
+from fairuav_ros.mission.receiver_state import ReceiverHealth, ReceiverState, UnlistedTag
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Target, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status
+from fairuav_ros.mission.tags import TAG_LIMITS
 from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 
 FRAME = "map"
@@ -73,15 +75,17 @@ def _to_target(target: Target) -> msg.CoarseTarget:
         position=to_point(target.position),
         sigma_m=float(target.sigma_m),
         points=list(map(to_point, target.points)),
+        **{name: float(value) for name, value in target.tag_figures().items()},
     )
 
 
 def from_target(message: msg.CoarseTarget) -> Target:
     position, sigma_m = from_point(message.position), message.sigma_m or DEFAULT_SIGMA_M
     points = _from_points(message.points)
+    tag = {name: getattr(message, name) for name in TAG_LIMITS if getattr(message, name)}
     if points and not any(position):
-        return Target.among(message.id, points, sigma_m)
-    return Target(message.id, position, sigma_m, points)
+        return Target.among(message.id, points, sigma_m, **tag)
+    return Target(message.id, position, sigma_m, points, **tag)
 
 
 def to_state(state: UavState) -> msg.UavState:
@@ -105,6 +109,7 @@ def to_state(state: UavState) -> msg.UavState:
         airspace_plan=state.airspace_plan,
         blockers=list(state.blockers),
         warnings=list(state.warnings),
+        receiver=to_receiver_state(state.receiver) if state.receiver else msg.ReceiverState(),
     )
 
 
@@ -135,7 +140,31 @@ def from_state(message: msg.UavState, now_s: float) -> UavState:
         message.airspace_plan,
         tuple(message.blockers),
         tuple(message.warnings),
+        from_receiver_state(message.receiver),
     )
+
+
+def to_receiver_state(state: ReceiverState) -> msg.ReceiverState:
+    return msg.ReceiverState(
+        health=int(state.health),
+        detail=state.detail,
+        noise_dbm=float(state.noise_dbm or 0),
+        unlisted=[msg.UnlistedTag(**tag._asdict()) for tag in state.unlisted],
+    )
+
+
+def from_receiver_state(message: msg.ReceiverState) -> ReceiverState | None:
+    if message.health == msg.ReceiverState.UNKNOWN:
+        return None
+    unlisted = tuple(
+        UnlistedTag(tag.frequency_mhz, tag.rssi_dbm, tag.interval_s, tag.heard_s)
+        for tag in message.unlisted
+    )
+    total = message.noise_dbm + sum(map(sum, unlisted))
+    if message.health > max(ReceiverHealth) or not math.isfinite(total):
+        raise InputError("the receiver's health or its figures make no sense")
+    health = ReceiverHealth(message.health)
+    return ReceiverState(health, message.detail, message.noise_dbm or None, unlisted)
 
 
 def to_route(flight_plan: FlightPlan, time_s: float) -> msg.Route:

@@ -38,6 +38,7 @@ from fairuav_ros.mission.scenario import (
     numbered_uavs,
 )
 from fairuav_ros.mission.sim_settings import Fault, Simulation
+from fairuav_ros.mission.tags import TAG_LIMITS
 
 _KEYS = ("frame", "station", "uavs", "targets", "no_fly", "fence", "vehicle", "terrain", *SECTIONS)
 _STATION = ("x", "y", "lat", "lon", "amsl_m")
@@ -131,18 +132,19 @@ class _Reader:
         return tuple(items)
 
     def _target(self, value: Value, number: int) -> Target:
-        fields = value.fields(["id", *PLACE_KEYS, "z", "sigma_m", "points"])
+        fields = value.fields(["id", *PLACE_KEYS, "z", "sigma_m", "points", *TAG_LIMITS])
         name = fields["id"].text() if "id" in fields else f"t{number}"
         points = self._places.points(fields["points"]) if "points" in fields else ()
         sigma_m = fields["sigma_m"].number() if "sigma_m" in fields else DEFAULT_SIGMA_M
         z = fields["z"].number() if "z" in fields else 0.0
+        tag = {name: fields[name].number() for name in TAG_LIMITS if name in fields}
         place = (
             self._places.place(value, fields) if not points or fields.keys() & PLACE_KEYS else None
         )
         with value.blamed():
             if place is None:
-                return Target.among(name, points, sigma_m, z)
-            return Target(name, (*place, z), sigma_m, points)
+                return Target.among(name, points, sigma_m, z, **tag)
+            return Target(name, (*place, z), sigma_m, points, **tag)
 
     def _uav(self, value: Value, number: int) -> Uav:
         fields = {"id": value} if value.is_text else value.fields(["id", "battery_j", *PLACE_KEYS])
@@ -262,4 +264,5 @@ def _target_fields(target: Target) -> dict[str, Any]:
         | ({} if implied else _xy(target.position))
         | _given(z=target.position[2], sigma_m=target.sigma_m != DEFAULT_SIGMA_M and target.sigma_m)
         | _given(points=list(map(list, target.points)))
+        | target.tag_figures()
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fairuav_ros.formats.common_columns import distinct_ids
+from fairuav_ros.formats.common_columns import TAG_COLUMNS, distinct_ids, tag_figures
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS, target_heights
 from fairuav_ros.formats.maps.feature import Feature
 from fairuav_ros.formats.maps.files import XML_SUFFIXES, is_map
@@ -38,12 +38,14 @@ _COLUMNS = {
     "sigma_m": Column("number", "sigma accuracy uncertainty", METRES, doubtful="radius"),
     **PLACE_COLUMNS,
     **HEIGHT_COLUMNS,
+    **TAG_COLUMNS,
 }
 # A map's properties are many, and its heights are mostly above the sea, so fewer names count.
 _PROPERTIES = Names(
     {
         "sigma_m": Column("number", "sigma", "m", doubtful="accuracy uncertainty"),
         "z": Column("number", "", "m", doubtful="alt altitude height ele elevation"),
+        **TAG_COLUMNS,
     }
 )
 _BESIDE_M = 200.0
@@ -92,7 +94,9 @@ def _with_table(scenario: Scenario, table: Table) -> Scenario:
     targets = []
     for row, (x, y, z) in enumerate(np.column_stack([places, heights_m]).tolist()):
         try:
-            targets.append(Target(ids[row], (x, y, z), sigmas_m[row]))
+            targets.append(
+                Target(ids[row], (x, y, z), sigmas_m[row], (), **tag_figures(table, row))
+            )
         except InputError as error:
             raise table.error(row, str(error)) from None
     return _with_targets(scenario, targets, origin, table.path, "amid the targets")
@@ -164,7 +168,8 @@ def _target(feature: Feature, name: str, x: float, y: float, places: Mapping[str
     values = list(feature.properties.values())
     try:
         given = {key: parse_number(str(values[place])) for key, place in places.items()}
-        return Target(name, (x, y, given.get("z", 0.0)), given.get("sigma_m", DEFAULT_SIGMA_M))
+        z, sigma_m = given.pop("z", 0.0), given.pop("sigma_m", DEFAULT_SIGMA_M)
+        return Target(name, (x, y, z), sigma_m, (), **given)
     except InputError as error:
         raise feature.error(error) from None
 
