@@ -116,7 +116,7 @@ def _warn_if_too_high(readings: Readings, scenario: Scenario, path: Path) -> Non
 
 
 def _scenario(options: argparse.Namespace) -> Scenario:
-    """That of --scenario, with the other flags laid over it."""
+    """The scenario that --scenario names, with the other flags applied."""
     scenario = with_flags(given_scenario(options), options, {"method": "localization.method"})
     if options.target_z is not None:
         targets = (

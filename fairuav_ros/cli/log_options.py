@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.cli.shared import accept_negative_numbers, with_flags
 from fairuav_ros.formats.heights import TARGETS
 from fairuav_ros.formats.logs.loggers import LOG_COLUMNS
@@ -39,14 +40,14 @@ def add_log_arguments(parser: argparse.ArgumentParser, scenario_help: str) -> No
 
 
 def given_scenario(options: argparse.Namespace) -> Scenario:
-    """That of --scenario, or the default one, with --target-z as its setting."""
+    """The scenario that --scenario names, or the default one, with --target-z applied."""
     scenario = read_scenario(options.scenario) if options.scenario else Scenario()
     return with_flags(scenario, options, {"target_z": "localization.target_z_m"})
 
 
 def at_target_z(position: Position, scenario: Scenario) -> Position:
     """The position at the height of --target-z, which counts from the ground below it."""
-    ground_m = scenario.terrain.height_m(np.array(position[:2])) if scenario.terrain else 0.0
+    ground_m = surface_of(scenario).ground_m(np.array(position[:2]))
     return *position[:2], float(ground_m) + scenario.localization.target_z_m
 
 
@@ -57,8 +58,8 @@ def given_log(options: argparse.Namespace, scenario: Scenario) -> Log:
     if not len(log.readings):
         raise InputError(f"{options.readings}: it holds no readings")
     position = log.readings.position
-    if scenario.terrain and not position[:, 2].any():
-        position[:, 2] = scenario.terrain.height_m(position[:, :2])
+    if not position[:, 2].any():
+        position[:, 2] = surface_of(scenario).ground_m(position[:, :2])
     return log
 
 

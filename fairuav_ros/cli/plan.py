@@ -18,7 +18,7 @@ from fairuav_ros.planning.sizing import has_heights_for, uavs_needed
 
 _FLAGS = {name: f"planning.{name}" for name in ("solver", "allocation", "iterations", "seed")}
 _FLAGS |= {"time": "planning.time_s", "uavs": "uavs"}
-_MOST_GROUPS, _MOST_WARNINGS = 6, 3
+_MOST_GROUPS, _MOST_WARNINGS = 6, 3  # to print, so that the summary fits on a screen
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

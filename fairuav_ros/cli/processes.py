@@ -12,8 +12,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 _DOMAINS = range(40, 101)  # clear of the low ids that people choose, and of ephemeral ports
-_SET_PARENT_DEATH_SIGNAL = 1
-_STOP_WAIT_S = 30.0
+_SET_PARENT_DEATH_SIGNAL = 1  # Linux's PR_SET_PDEATHSIG
+_STOP_WAIT_S = 30.0  # time for the station to write its report
 # Any of these could open a way to other machines.
 _OUTWARD = (
     "ROS_STATIC_PEERS",

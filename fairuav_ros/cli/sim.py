@@ -20,8 +20,8 @@ from fairuav_ros.record import folder as record
 from fairuav_ros.record.report.page import write_report
 from fairuav_ros.record.summary import outcome_lines
 
-_POLL_S = 0.25
-_MOST_STARTS = 6
+_POLL_S = 0.25  # often enough for the progress to look live
+_MOST_STARTS = 6  # of one node: if it dies this often, it will go on dying
 _WAIT_S = 600.0  # of mission time
 _STALLED_S = 180.0  # with mission time standing still
 

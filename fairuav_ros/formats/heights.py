@@ -12,8 +12,9 @@ from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats
 from fairuav_ros.mission.readings import Readings
 
 _LOWEST_SHARE = 0.02  # of the heights: GPS puts a few readings far too low
-_HARMLESS_M = 15.0  # to be wrong by
-_RUNNING_MPS, _LOW_FLIGHT_M = 5.0, 30.0
+_HARMLESS_M = 15.0  # an error in height that is no larger than a GPS makes by itself
+_RUNNING_MPS = 5.0  # a receiver that moves faster is not carried on foot
+_LOW_FLIGHT_M = 30.0  # about the lowest that a survey is flown, to clear trees
 _log = logging.getLogger(__name__)
 
 
@@ -55,6 +56,7 @@ class Span(NamedTuple):
         return max(0.0, self.low_m - median_m, median_m - self.high_m)
 
 
+# From a dip in the ground up to a treetop, or up to a little above the usual legal ceiling.
 TARGETS, RECEIVERS = Span(-20, 50), Span(-30, 200)
 
 
@@ -85,8 +87,8 @@ def table_heights(table: Table) -> Heights | None:
     """The table's heights, if it has any."""
     for name in HEIGHT_COLUMNS:
         if table.has(name) and not np.isnan(values_m := table.columns[name]).all():
-            for row in np.flatnonzero(abs(values_m) > MAX_COORDINATE_M)[:1]:
-                raise table.error(row, "a height must be within 10,000 km")
+            if (too_high := abs(values_m) > MAX_COORDINATE_M).any():
+                raise table.error(too_high.argmax(), "a height must be within 10,000 km")
             return Heights(name, values_m, f"{table.path}: column {table.headers[name]!r}")
     return None
 
@@ -94,7 +96,7 @@ def table_heights(table: Table) -> Heights | None:
 def target_heights(table: Table, ground_amsl_m: float | None, usual: Span = TARGETS) -> Floats:
     """Each target's height above the ground at the station; 0 where none is known.
 
-    Above the sea, a 0 is what a GPS gives for no height.
+    Among heights above the sea, 0 counts as unknown: a GPS writes it when it has no height.
     """
     heights = table_heights(table)
     if heights is None:
@@ -164,7 +166,7 @@ def _count_alike(heights: Heights, targets_z_m: float, ground_amsl_m: float | No
 
 
 def _filled_in(heights: Heights) -> Heights:
-    """With the median for blanks, and for the 0 that a GPS gives until it has a height."""
+    """The heights with their median in place of blanks, and of a GPS's 0 for no height."""
     values_m = heights.values_m
     known = ~np.isnan(values_m)
     nonzero = known & (values_m != 0)

@@ -132,7 +132,7 @@ class _Bag:
         return columns | self._placed(time_s, self._position_topic(topic, position_topic))
 
     def origin(self) -> Origin | None:
-        """That of the first plan in the bag."""
+        """The origin of the first plan in the bag."""
         for topic in self._topics("std_msgs/msg/String".__eq__):
             for _, message in self._messages(topic) if topic.endswith("mission/plan") else ():
                 return plan_from_json(message.data, f"{self._path}, {topic}").origin

@@ -27,7 +27,7 @@ _POWER_COLUMNS = {
     "current_a": Column("number", "current curr battery_current", "a amp amps"),
 }
 _ULOG_MARK, _DATAFLASH_MARK = b"ULog\x01\x12\x35", b"\xa3\x95"
-_TAKE_OFF_M = 3.0
+_TAKE_OFF_M = 3.0  # a smaller change of height may be the drift of a barometer
 _log = logging.getLogger(__name__)
 
 

@@ -33,8 +33,8 @@ Mask = NDArray[np.bool_]
 # What drivers report when they hear nothing. Each could also be a real value, and counts as one
 # unless it lies apart from all the others.
 _NO_SIGNAL_DB = (-255, -200, -128, -127, 0, 99, 127, 255)
-_MANY_ROWS = 10
-_APART_DB = 20
+_MANY_ROWS = 10  # with fewer, each row could be of another target
+_APART_DB = 20  # real signals leave no gap this wide at either end of their range
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _log = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def read_log(
     """The readings in a table or a ROS bag, less the rows that cannot serve.
 
     `chosen` holds the user's choice for any of LOG_COLUMNS, and `targets_z_m` the targets' height
-    if the user gave it. The ids and metres of a `recorded` mission are beyond doubt.
+    if the user gave it. The ids and metres of a `recorded` mission are taken as they stand.
     """
     table, recorded_origin = _read_rows(path, chosen or {})
     given = origin = origin or recorded_origin
@@ -169,7 +169,7 @@ def _ids(table: Table, column: str, recorded: bool) -> NDArray[np.object_]:
             check_id(f"the {column}'s id", merged[own])
         except InputError as error:
             raise table.error(int(np.argmax(ids == own)), str(error)) from None
-    for own in [own for own, chosen in merged.items() if own and own != chosen][:1]:
+    if own := next((own for own, chosen in merged.items() if own and own != chosen), None):
         _log.warning(
             f"{table.path}: the {column}s {own!a} and {merged[own]!a} print alike, "
             "and are taken as one"

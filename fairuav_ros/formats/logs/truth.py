@@ -26,7 +26,7 @@ _COLUMNS = {"target": TARGET, **PLACE_COLUMNS, **HEIGHT_COLUMNS}
 def read_truth(
     path: Path, origin: Origin | None = None, recorded: bool = False
 ) -> dict[str, Position]:
-    """Each target's true position. The metres of a `recorded` mission are beyond doubt."""
+    """Each target's true position. A `recorded` mission's metres are taken as they stand."""
     table = read_table(path, _COLUMNS)
     return _positions(table, origin, (origin and origin.amsl_m) or None, recorded)
 

@@ -72,7 +72,8 @@ def read_roles(path: Path, keys: Collection[str]) -> Roles:
         roles.fences.append(roles.zones.pop(_fence_among(roles.zones, path)))
     if "no_fly" in keys and not (roles.zones or roles.fences or roles.doubtful):
         _log.warning(f"{path}: it holds no zones")
-    for feature in passed_over[:1]:
+    if passed_over:
+        feature = passed_over[0]
         more = f", as are {len(passed_over) - 1:,} more" * (len(passed_over) > 1)
         _log.warning(feature.error(f"this {feature.shape.value} is passed over{more}"))
     return roles
@@ -100,7 +101,7 @@ def _as_area(feature: Feature, keys: Collection[str]) -> Feature | None:
 
 
 def _radius_m(feature: Feature) -> float:
-    """That of a point's property such as radius or radius_km; 0 if it has none."""
+    """The radius in a point's property, such as radius or radius_km; 0 if it has none."""
     lower = {key.lower(): str(value).lower() for key, value in feature.properties.items()}
     for key, value in lower.items():
         if "radius" in key and not _is_unit_key(key):

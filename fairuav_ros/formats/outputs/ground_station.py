@@ -15,8 +15,8 @@ from fairuav_ros.mission.plan import Plan, Route, Waypoint
 
 # An autopilot's own take-off and landing are slow, so they serve only below this height.
 _LOW_M = 5.0
-_GENERIC_AUTOPILOT, _QUADROTOR = 0, 2
-_GROUND_SPEED, _CLIMB_SPEED, _DESCENT_SPEED = 1, 2, 3
+_GENERIC_AUTOPILOT, _QUADROTOR = 0, 2  # of MAV_AUTOPILOT and MAV_TYPE
+_GROUND_SPEED, _CLIMB_SPEED, _DESCENT_SPEED = 1, 2, 3  # MAVLink's SPEED_TYPE
 
 
 class _Command(IntEnum):

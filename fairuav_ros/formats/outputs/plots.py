@@ -29,7 +29,7 @@ _RELIEF = LinearSegmentedColormap.from_list("relief", ["#b9d3b0", "#f3efd5", "#c
 _BELOW: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, -0.07), "frameon": False}
 _BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
 _KINDS = (".png", ".svg", ".pdf")
-_MOST_LABELS = 40
+_MOST_LABELS = 40  # more would overlap
 
 
 def check_picture_name(path: Path) -> None:

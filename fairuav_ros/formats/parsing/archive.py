@@ -8,7 +8,7 @@ from pathlib import Path
 from fairuav_ros.mission.errors import InputError
 
 ZIP_START = b"PK\x03\x04"
-MAX_MEMBERS = 10_000
+MAX_MEMBERS = 10_000  # far more than the pictures of a KMZ or the sheets of a workbook
 
 
 def unpack(data: bytes, path: Path, suffixes: tuple[str, ...], most_mb: int) -> dict[str, bytes]:

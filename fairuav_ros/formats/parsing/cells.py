@@ -85,8 +85,8 @@ class CellReader:
     def _hemisphere_places(self, rows: list[Row]) -> dict[str, int]:
         """The column of N and S for a latitude, and that of E and W for a longitude.
 
-        They go by many names or none, so their cells tell. One of the two alone must be named as
-        such, lest a column of sizes move the targets south.
+        They go by many names or none, so they are found by their cells. If only one of the two is
+        found, its name must fit too: a column of sizes that holds only S must not mean south.
         """
         unread = [place for place in range(len(self._header)) if place not in self._places.values()]
         found = {}

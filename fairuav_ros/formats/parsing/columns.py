@@ -10,7 +10,7 @@ from fairuav_ros.mission.errors import InputError
 
 PER_SECOND = {"ms": 1e3, "msec": 1e3, "millis": 1e3, "us": 1e6, "µs": 1e6, "usec": 1e6, "ns": 1e9}
 _OTHER_LENGTHS = ("ft", "feet", "yd", "km", "cm", "mm")
-_NOT_MISSPELT = ("attitude",)
+_NOT_MISSPELT = ("attitude",)  # a word of its own, though one letter from altitude
 _log = logging.getLogger(__name__)
 
 
@@ -162,7 +162,7 @@ class Names:
         return ""
 
     def _misspells(self, name: str, word: str) -> bool:
-        """With another first letter or length, as weight and altitudeMode, it is another word."""
+        """Whether `word` is a typo of the name. One with another first letter or length is not."""
         alike = [
             spelling
             for spelling, (own, _) in self._spellings.items()
@@ -180,7 +180,7 @@ class Names:
         return fallbacks.index(word) + 1 if word in fallbacks else 0
 
     def _best(self, name: str, places: list[int], header: Sequence[str], where: str) -> int:
-        """A plain time wins over one in fractions; then our own name, then its first synonym."""
+        """The best of several columns: seconds before fractions, our name before a synonym."""
         column = self._columns[name]
         usual = _bare(column.synonyms.partition(" ")[0])
 

@@ -18,7 +18,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geodesy import from_utm, to_local
 from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Ints, Origin, Point
 
-FARTHEST_M = 300_000.0  # from the station
+FARTHEST_M = 300_000.0  # from the station: no multirotor flies so far, so more is a mistake
 METRES = "m metres meters"
 _DEGREES = "deg degrees ° dd wgs84 dms ddm"
 _POSITION = "a position (x and y, or lat and lon)"
@@ -64,7 +64,8 @@ Blame = Callable[[int, str], InputError]  # the error for one of the positions
 
 def check_degrees(lat: Floats, lon: Floats, blame: Blame) -> None:
     """Refuse a latitude and longitude that are not on Earth."""
-    for row in np.flatnonzero((abs(lat) > 90) | (abs(lon) > 180))[:1]:
+    if (off_earth := (abs(lat) > 90) | (abs(lon) > 180)).any():
+        row = int(off_earth.argmax())
         swapped = abs(lat[row]) <= 180 and abs(lon[row]) <= 90
         hint = "are they swapped?" if swapped else "if they are metres, call them x and y"
         raise blame(row, f"lat {lat[row]:g}, lon {lon[row]:g} is not on Earth; {hint}")
@@ -82,7 +83,8 @@ def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
     check_degrees(lat, lon, blame)
     places = np.column_stack(to_local(origin, lat, lon))
     distances_m = np.hypot(*places.T)
-    for row in np.flatnonzero(~(distances_m <= FARTHEST_M))[:1]:
+    if (too_far := ~(distances_m <= FARTHEST_M)).any():
+        row = int(too_far.argmax())
         other_way_m = np.hypot(*to_local(origin, float(lon[row]), float(lat[row])))
         hint = "; latitude and longitude seem swapped" if other_way_m <= FARTHEST_M else ""
         where = f"lat {lat[row]:g}, lon {lon[row]:g} is {distances_m[row] / 1000:,.0f} km"
@@ -93,7 +95,8 @@ def projected(lat: Floats, lon: Floats, origin: Origin, blame: Blame) -> Floats:
 def check_not_degrees(places: Floats, blame: Blame, coarse: bool, decimals: int = 1) -> None:
     """Refuse metres that look like degrees: all within half a unit, to more than `decimals`.
 
-    So does a single `coarse` place, as nobody knows those to a tenth of a millimetre.
+    A single `coarse` place is refused too if it has over three decimals, since nobody knows a
+    coarse position to a tenth of a millimetre.
     """
     if len(places) and (np.sort(abs(places).max(axis=0)) <= (90, 180)).all():
         several = len(np.unique(places[:1000], axis=0)) > 1
@@ -156,14 +159,15 @@ def table_places(
 ) -> tuple[Floats, Origin | None]:
     """The places in metres, (rows, 2), and the origin: the given one, or else their middle.
 
-    `station` is given with coarse positions. The metres of a `recorded` mission are beyond doubt.
+    `station` is given if the places are coarse positions. The metres of a `recorded` mission are
+    never suspected of being degrees.
     """
     table = with_one_position(table, origin, station)
     names = ("x", "y") if table.has("x") else ("lat", "lon")
     for name in names:
-        for row in np.flatnonzero(np.isnan(table.columns[name]))[:1]:
+        if (blank := np.isnan(table.columns[name])).any():
             cause = f"{name} has no number" if name in table.headers else "it has no position"
-            raise table.error(row, cause)
+            raise table.error(blank.argmax(), cause)
     places = np.column_stack([table.columns[name] for name in names])
     if table.has("lat") and len(table):
         lat, lon = places.T
@@ -172,12 +176,12 @@ def table_places(
         places = projected(lat, lon, origin, table.error)
     elif len(table) and not recorded:
         check_not_degrees(places, table.error, coarse=station is not None)
-        for row in _far_rows(table, (0, 0))[:1] if origin else ():
+        if origin and len(far := _far_rows(table, (0, 0))):
             raise table.error(
-                row, "x and y must be metres from the station; give lat and lon, or UTM's zone"
+                far[0], "x and y must be metres from the station; give lat and lon, or UTM's zone"
             )
-    for row in np.flatnonzero((abs(places) > MAX_COORDINATE_M).any(axis=1))[:1]:
-        raise table.error(row, "x and y must be within 10,000 km")
+    if (too_far := (abs(places) > MAX_COORDINATE_M).any(axis=1)).any():
+        raise table.error(too_far.argmax(), "x and y must be within 10,000 km")
     return places, origin
 
 

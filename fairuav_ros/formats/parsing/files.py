@@ -15,8 +15,8 @@ from fairuav_ros.formats.parsing.archive import ZIP_START
 from fairuav_ros.formats.parsing.other_formats import refuse_other_format
 from fairuav_ros.mission.errors import InputError
 
-MAX_DOCUMENT_MB = 20  # YAML, JSON and XML
-MAX_TABLE_MB = 500
+MAX_DOCUMENT_MB = 20  # YAML, JSON and XML, which take many times their size once parsed
+MAX_TABLE_MB = 500  # several million readings, which still fit in a laptop's memory
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -82,7 +82,7 @@ def _decoded(data: bytes, source: object, declared: str | None) -> str:
 
 
 def _as_western(stray: re.Match[str]) -> str:
-    """Only the bytes that are not UTF-8: the rest of a file may well be."""
+    """Bytes that are not UTF-8, read as Windows-1252. The rest of the file may be UTF-8."""
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 

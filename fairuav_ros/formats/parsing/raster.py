@@ -18,11 +18,11 @@ from fairuav_ros.formats.parsing.optional import import_optional
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Floats
 
-FOOT_M = 0.3048
+FOOT_M = 0.3048  # by definition
 _TILE_ENDINGS = (".hgt", ".hgt.zip", ".hgt.gz")
 ENDINGS = (".tif", ".tiff", *_TILE_ENDINGS)
 _TILE_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
-_LARGEST_TILE_BYTES = 2 * 3601**2
+_LARGEST_TILE_BYTES = 2 * 3601**2  # of one arc second, the finest that SRTM has
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,8 @@ from fairuav_ros.formats.parsing.workbook import sheets_as_csv
 from fairuav_ros.mission.errors import InputError
 
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 50  # lines
-_ROWS_AT_ONCE = 50_000
+_HEADER_WITHIN = 50  # lines: room for the titles and settings that loggers write above it
+_ROWS_AT_ONCE = 50_000  # so that a large file is never held whole as separate cells
 _log = logging.getLogger(__name__)
 
 
@@ -47,7 +47,7 @@ class Table:
     def has(self, *names: str) -> bool:
         return all(name in self.columns for name in names)
 
-    def error(self, row: int, cause: str) -> InputError:
+    def error(self, row: int | np.integer[Any], cause: str) -> InputError:
         return InputError(f"{self.path}, {self.row_name} {self.lines[row]}: {cause}")
 
 
@@ -96,7 +96,7 @@ def read_table(
 
 
 def _to_seconds(times: NDArray[Any], by_clock: bool, unit: str) -> None:
-    """In place. Times of day run on past midnight."""
+    """Convert the times in place. Times of day keep counting up after midnight."""
     known = ~np.isnan(times)
     if not by_clock:
         times /= PER_SECOND.get(unit, 1.0)
@@ -154,14 +154,14 @@ def _find_header(top: list[str], names: Names) -> _Header | None:
 
 
 def _numbered(row: _Header) -> _Header:
-    """A header of numbers for a table whose first full row this is, be it of names or of values."""
+    """A header that numbers the columns. `row` is the first full row, of names or of values."""
     has_numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell.strip()) for cell in row.cells)
     cells = [f"column {number}" for number in range(1, len(row.cells) + 1)]
     return row._replace(line=0 if has_numbers else row.line, cells=cells)
 
 
 def _rows(text: str, path: Path, header: _Header) -> Iterator[Row]:
-    """Those below the header, but for empty ones, comments and repeats of the header."""
+    """The rows below the header, without empty ones, comments and repeats of the header."""
     after = header.line
     lines = itertools.islice(_lines(text), after, None)
     reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
@@ -169,7 +169,7 @@ def _rows(text: str, path: Path, header: _Header) -> Iterator[Row]:
     try:
         for cells in reader:
             if (last := after + reader.line_num) > first:
-                # Only a row of several lines is held to the rules: it may have swallowed others.
+                # A row of several lines is parsed strictly: an open quote may have swallowed rows.
                 source = (line for number, line in again if number >= first)
                 next(csv.reader(source, reader.dialect, strict=True))
             filled = "".join(cells).strip()

@@ -50,7 +50,7 @@ def _seconds(parts: dict[str, str]) -> float:
 
 
 def _year_first(text: str) -> str:
-    """With dots the day comes first; otherwise only a day above 12 shows which does."""
+    """The text with its date as year-month-day. With dots, the day stands before the month."""
     if date := _NAMED_MONTH.match(text):
         return f"{date[3]}-{_MONTHS.index(date[2].lower()) + 1}-{date[1]}{text[date.end() :]}"
     if (date := _YEAR_LAST.match(text)) is None:

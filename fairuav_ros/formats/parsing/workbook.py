@@ -14,7 +14,8 @@ from fairuav_ros.formats.parsing.optional import import_optional
 from fairuav_ros.mission.errors import InputError
 
 MAX_WORKBOOK_MB = 100  # unpacked
-_SHEET_ROWS, _MOST_COLUMNS = 1_048_576, 200
+_SHEET_ROWS = 1_048_576  # Excel's limit
+_MOST_COLUMNS = 200  # a stray format can make a sheet 16,384 columns wide
 
 
 def sheets_as_csv(data: bytes, path: Path, most_rows: int | None) -> Iterator[tuple[str, str]]:

@@ -15,7 +15,7 @@ from fairuav_ros.formats.parsing.values import parse_number, suggestion
 from fairuav_ros.mission.errors import InputError
 
 FORMAT = 1
-MAX_DEPTH = 20
+MAX_DEPTH = 20  # a scenario needs 5 levels, and the parser recurses
 MAX_ITEMS = 10_000  # of one list
 MAX_VALUES = 1_000_000  # with every alias written out
 _SYNONYMS = {

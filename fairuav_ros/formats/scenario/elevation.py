@@ -18,11 +18,11 @@ Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 MOST_NODES = 1000  # along a side of the grid
 _STEP_M = (5.0, 20.0)  # the least and the most, unless the mission is too wide for that
-_NODES_PER_PIXEL = 4
+_NODES_PER_PIXEL = 4  # so that the grid, which is turned against the file, keeps its crests
 _MOST_PIXELS = 4000  # along a side of what is read; more are averaged down
 _PROJECTED_PLACES = 17  # along a side: a spline through these places the rest within millimetres
-_PLAUSIBLE = (-1500, 30_000)  # in metres or feet; files mark voids with numbers beyond, unasked
-_HIGHEST_GROUND_M = 8900.0
+_PLAUSIBLE = (-1500, 30_000)  # in metres or feet; a number beyond marks a void, such as -9999
+_HIGHEST_GROUND_M = 8900.0  # Everest is 8,849 m high
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def _sample(raster: Raster, pixels: Floats, pixels_per_step: float) -> Floats:
 
 
 def _widened_peaks(values: Floats, size: int) -> Floats:
-    """Even slopes stay as they are, but what stands out from them grows too wide to be missed."""
+    """The heights with each peak widened, so that a coarser grid hits it. Even slopes stay."""
     smooth = ndimage.uniform_filter(_sloping_on(values, size), size)[size:-size, size:-size]
     return np.asarray(smooth + ndimage.maximum_filter(values - smooth, size))
 

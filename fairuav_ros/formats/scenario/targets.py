@@ -48,7 +48,7 @@ _PROPERTIES = Names(
         **TAG_COLUMNS,
     }
 )
-_BESIDE_M = 200.0
+_BESIDE_M = 200.0  # from the zones to a made-up station: room for the pads and their clearance
 _log = logging.getLogger(__name__)
 
 

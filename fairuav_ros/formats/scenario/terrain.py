@@ -22,8 +22,8 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.terrain import Terrain
 
 MARGIN_M = 1500.0  # read round the mission, for detours and for targets that are added in flight
-_FENCE_MARGIN_M = 200.0
-_LARGEST_GRID_BYTES = 20 * MOST_NODES**2
+_FENCE_MARGIN_M = 200.0  # so that the fence, and not the edge of the grid, limits the routes
+_LARGEST_GRID_BYTES = 20 * MOST_NODES**2  # twice the 9 bytes that a node takes, and headers
 _GEOID_M = 110.0  # heights above the ellipsoid and above the sea differ by no more than this
 _log = logging.getLogger(__name__)
 

@@ -35,7 +35,7 @@ PRESETS: dict[str, Settings] = {
 }
 # The presets' airframe is the quadrotor of the AMOVFLY data set. It takes 233 W in a hover, 294 W
 # in a climb and 227 W in a descent, and about 220 W in level flight at any speed that it flew.
-_CRUISE_W = 220.0
+_CRUISE_W = 220.0  # in level flight
 _HOVER_W = 245.0  # over a climb and the slower descent that undoes it
 _SLOWER = 0.95  # of a profile's speed: below this, its energy per metre no longer holds
 _log = logging.getLogger(__name__)

@@ -19,7 +19,7 @@ _CIRCLE_CORNERS = 32  # so a polygon strays from its circle by 0.5% of the radiu
 _MARGIN_M = 2_000.0  # round the targets and the fence, for detours and for drift
 _LONGEST_EDGE_DEG = 0.05  # a longer one, straight in degrees, is visibly curved in metres
 _COARSER_M = 5.0  # how far an outline with too many corners is moved, to the safe side
-_MOST_FENCE_CORNERS = 200
+_MOST_FENCE_CORNERS = 200  # a tenth of MAX_ZONE_CORNERS: each corner slows the search for paths
 METRES_PER_DEGREE = 110_000.0  # of latitude, at the least
 _REMEDIES = {
     Shape.POINT: "a point with no radius; give it a radius_m, or make it plainly a target",
@@ -171,7 +171,7 @@ def _corner_radius_m(radius_m: float, keep_in: bool) -> float:
 
 
 def _coarser(polygon: shapely.Polygon, outwards_m: float) -> shapely.Geometry:
-    """With fewer corners, and wholly on one side of the outline that it had."""
+    """The polygon with fewer corners, wholly outside or wholly inside its old outline."""
     return polygon.buffer(outwards_m, join_style="mitre").simplify(0.9 * abs(outwards_m))
 
 
