@@ -29,7 +29,9 @@ from fairuav_ros.mission.geometry import (
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight
 
+# Square corners add no vertices to the visibility graph, and the limit keeps sharp ones short.
 _MITRE = {"join_style": "mitre", "mitre_limit": 2.0}
+# A box round every valid coordinate. What is left of it outside a fence is closed ground.
 _WORLD = shapely.box(*(4 * MAX_COORDINATE_M * np.array([-1, -1, 1, 1])))
 
 

@@ -15,7 +15,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight
 
 _SPACING = 4  # in separations: leaves a lane between neighbouring columns
-_OVER_PAD_M = 3.0
+_OVER_PAD_M = 3.0  # about the error of a GNSS fix
 PAD_MOVED_M = 2.0  # a UAV that stands further than this from its pad has a new one
 
 

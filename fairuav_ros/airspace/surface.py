@@ -22,7 +22,7 @@ from fairuav_ros.mission.terrain import Terrain
 
 MAX_GRADE = 0.6  # rise over run, eastwards and northwards; so up to 0.85 on a diagonal
 DRAPE_ERROR_M = 1.0  # how far a draped path's straight legs may be above or below their layer
-_DRAPE_STEP_M = 0.75
+_DRAPE_STEP_M = 0.75  # at the steepest slope, sampling then takes a third of DRAPE_ERROR_M
 _HEADROOM_M = 5.0  # kept between the top layer and the ceiling, for the hollows that are bridged
 _SITE_M = 100.0  # how far round the station and the pads the ground should be open
 

@@ -19,7 +19,7 @@ from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.scenario import Scenario
 
 _SPACING = 3.0  # in half widths of a column: leaves a lane between neighbours
-_RINGS = 12  # of places, a spacing apart, that are tried round a target
+_RINGS = 12  # of candidate places round a target: 230 m by default, about as far as it is heard
 
 
 def descends(scenario: Scenario) -> bool:

@@ -14,8 +14,8 @@ from fairuav_ros.mission.geometry import Floats, Ints, distinct, straight
 
 # Paths touch the obstacles' outlines, so crossings are tested on obstacles shrunk by this much.
 TOUCH_M = 0.01
-_SAME_LENGTH_M = 1e-6
-_CELLS_AT_ONCE = 2_000_000  # points times corners
+_SAME_LENGTH_M = 1e-6  # paths that differ by less differ only by rounding
+_CELLS_AT_ONCE = 2_000_000  # points times corners: keeps each array to 16 MB
 
 
 class VisibilityGraph:

@@ -7,7 +7,7 @@ from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.planning.closing_budget import ClosingBudget, accuracy_advice, closing_budget
 
-_ROUNDING_S = 1e-6
+_ROUNDING_S = 1e-6  # so that rounding does not cost a visit its last leg
 
 
 class Grant(NamedTuple):

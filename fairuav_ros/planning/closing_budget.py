@@ -32,12 +32,13 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Flight
 
 _DEVIATIONS_95 = math.sqrt(CHI2_95)  # in a radius of the 95% ellipse
-_MOST_LEGS, _PLACES_A_LEG = 30, 4
+_MOST_LEGS = 30  # a bound: the ellipse stops shrinking long before
+_PLACES_A_LEG = 4  # about one for each correlation distance of the shadowing
 _TURN_RAD = math.pi * (3 - math.sqrt(5))  # the golden angle: no two legs of the star coincide
 _SIGMAS_AN_OCTAVE = 4  # forecasts are shared by targets whose sigma_m is this close
-_ABOVE_BOUND = 1.3  # a real ellipse's long radius, over the bound's
+_ABOVE_BOUND = 1.3  # a real ellipse's long radius over the bound's, fitted to simulated visits
 _OVERLAP = 1.5  # the ground that a search sweeps, over the ground that it must
-_LOWEST_FLOOR_M = 5
+_LOWEST_FLOOR_M = 5  # no lower floor is advised: a GNSS height may be off by that much
 _LEG_M, _BEARINGS = 80.0, 12  # of the typical legs by which a wind is priced
 
 

@@ -11,7 +11,7 @@ from fairuav_ros.planning.visits import ClosingIn, PlannedVisit, Visiting, Visit
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
 
-_ROUNDING_J = 1e-6
+_ROUNDING_J = 1e-6  # a smaller overdraft is only rounding
 
 
 class Scheduled(NamedTuple):

@@ -10,7 +10,7 @@ from fairuav_ros.airspace.clearances import column_half_width_m
 from fairuav_ros.mission.geometry import Floats, straight
 from fairuav_ros.mission.settings import Flight
 
-_NEIGHBOURS = 12
+_NEIGHBOURS = 12  # tried for each place, which has four in a Gabriel graph on average
 
 
 def low_legs(
@@ -18,9 +18,9 @@ def low_legs(
 ) -> csr_matrix:
     """Which pairs of `places`, (n, 2), some of all the `shafts`, are joined at the floor.
 
-    The leg must lie in the ground of its own two shafts, whoever holds the rest. That is so if
-    the circle on it holds no other shaft: it is an edge of the Gabriel graph. A territory ends a
-    margin short of its border, for which the circle grows by twice that.
+    The leg must stay within the territory of its own two shafts, whoever holds the others. It does
+    if the circle with the leg as its diameter holds no other shaft, as for an edge of the Gabriel
+    graph. A territory ends a margin short of its border, so the circle grows by twice that margin.
     """
     count = len(places)
     nearest = KDTree(places).query(places, range(1, min(_NEIGHBOURS, count) + 1))[1]

@@ -32,9 +32,10 @@ from fairuav_ros.planning.visits import PlannedVisit, VisitTour, way_of_visiting
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
 
-_FINISHING_S, _FINISHING_OVER_HILLS_S = 1.5e-4, 2e-3  # for each target
+# The time for each target that is set aside for making routes and the bound, after the search.
+_FINISHING_S, _FINISHING_OVER_HILLS_S = 1.5e-4, 2e-3
 _SHARES = (0.75, 0.5, 0.25, 0.0)  # of closing in: tried when the whole does not fit
-_TRIAL_STEPS = 2000
+_TRIAL_STEPS = 2000  # of the search for each share: it need only show whether the targets fit
 
 
 def plan(scenario: Scenario) -> Plan:
@@ -124,7 +125,10 @@ class _Planner:
         )
 
     def _usable(self, uavs: Sequence[UavSnapshot]) -> list[UavSnapshot]:
-        """One that is cut off or windbound may only go home, and its group gives up its target."""
+        """The UAVs, with those that zones or the wind keep from working marked as unavailable.
+
+        Such a UAV may only go home, so its group also gives up the target that it has begun.
+        """
         places = np.array([uav.position[:2] for uav in uavs], float).reshape(-1, 2)
         away = (self._airspace.regions(places) != self._home) | self._too_windy
         out = [uav for uav, far in zip(uavs, away, strict=True) if far or uav.id in self._unusable]

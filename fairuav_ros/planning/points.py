@@ -14,12 +14,13 @@ from fairuav_ros.mission.geometry import Floats, Point, straight
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
 
-CHOICES = 12
+CHOICES = 12  # triangles for each target, turned 10° from one to the next
 # A third of a turn brings an equilateral triangle back onto itself.
 _ANGLES = 2 * np.pi / 3 * (np.arange(CHOICES)[:, None] / CHOICES + np.arange(3))
 _TURNS = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
-_POOR_SHAPE = 0.05
-_FAIR_SHAPE = 0.3
+# On the scale of `_shape`, from 0 for a line to 1 for an equilateral triangle.
+_POOR_SHAPE = 0.05  # below this, the user is warned of given points
+_FAIR_SHAPE = 0.3  # below this, a triangle is used only if there is no better one
 _MOST_POINTS = 20  # of many given points, those combined into triangles
 _HIGHEST = 0.85  # of the range: higher up, too little of it is left sideways
 

@@ -14,6 +14,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.points import highest_useful_m
 from fairuav_ros.routing.open_air import OpenAir
 
+# The directions over which a wind's effect is averaged. A leg's mean pace covers both ways.
 _HEADINGS = np.array([[1.0, 0], [1, 1], [0, 1], [-1, 1]])
 
 

@@ -26,7 +26,7 @@ from fairuav_ros.planning.schedule import Stop
 from fairuav_ros.routing.open_air import OpenAir
 from fairuav_ros.routing.problem import MATCHINGS
 
-_LINKS_TRIED = 12  # from where a UAV is closing in, to the nearest targets
+_LINKS_TRIED = 12  # the nearest targets, to which a UAV that is closing in might stay low
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,10 +158,12 @@ class ClosingIn(Visiting):
     def setup_s(self, group: UavGroup) -> float:
         """The way down and up; or without a floor, the longer legs from higher up."""
         layer_m, lowest_m = top_m(group), self._scenario.flight.altitude_m
-        return sum(self._climbs_s(layer_m)) + sum(
-            self._legs_s(Grant(target, layer_m, 1.0)) - self._legs_s(Grant(target, lowest_m, 1.0))
-            for target in self._scenario.targets[:1]
-        )
+        climbs_s = sum(self._climbs_s(layer_m))
+        if not self._scenario.targets:
+            return climbs_s
+        typical = self._scenario.targets[0]
+        own_s, lowest_s = (self._legs_s(Grant(typical, m, 1.0)) for m in (layer_m, lowest_m))
+        return climbs_s + (own_s - lowest_s)
 
     def links(self, visits: Sequence[PlannedVisit]) -> csr_matrix | None:
         if not descends(self._scenario) or not visits:

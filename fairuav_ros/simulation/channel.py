@@ -10,9 +10,9 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.simulation.ridges import ridge_loss_db
 from fairuav_ros.simulation.transmitters import Transmitters
 
-_WAVES = 48
+_WAVES = 48  # in the shadowing: enough for their sum to be normal
 
-# The harsh channel, after what real flights show.
+# The harsh channel. The null and the dropouts' depth are those of AERPAW's Find-a-Rover flights.
 _EXTRA_EXPONENT = 0.6
 _NULL_DB, _NULL_WIDTH_RAD = 20.0, np.radians(20)
 _DROPOUT_SHARE, _DROPOUT_DB = 0.1, (30.0, 40.0)

@@ -8,7 +8,7 @@ from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.scenario import Scenario, Target
 
-_TURN_RADII_M = (20.0, 60.0)
+_TURN_RADII_M = (20.0, 60.0)  # of a moving target's circle: about the default sigma_m
 
 
 class Transmitters:

@@ -13,7 +13,7 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.search import Sweep
 
-_HYPOTHESES = 40
+_HYPOTHESES = 40  # weighing a leg takes time by the square of this
 _LEAST_ODDS = 0.01  # the stated range is rough, so it never quite rules a place out
 
 

@@ -21,7 +21,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.legs import Legs
 
-_PLACES_A_LEG = 6
+_PLACES_A_LEG = 6  # on a usual leg, at least one for each correlation distance of the shadowing
 
 
 def expected_shrinking(

@@ -19,11 +19,11 @@ from fairuav_ros.onboard.closing_in.search import SearchMap, Sweep
 _BEARINGS, _REACHES = 8, np.array([0.8, 1.6, 2.8])  # the rings of goals about an estimate
 _GIVE_UP = 0.01  # a search ends once a working transmitter had only this chance to be missed
 _LEAST_CHANCE = 0.0005  # of hearing it, that is worth a leg
-_MARGIN = (
-    0.95  # of the required accuracy: the ground's ellipse also has the readings of the way back
-)
+# The UAV aims at this share of the required accuracy, because the ground's estimate also takes in
+# the readings of the way back, which may widen the ellipse a little.
+_MARGIN = 0.95
 _PATIENCE, _PROGRESS = 10, 0.97  # so many legs must shrink the ellipse to this share
-_MOSTLY = 0.75
+_OUTSIDE_SHARE = 0.75  # of the hypotheses: a clear majority, since giving up the floor is final
 
 
 class StopReason(Enum):
@@ -150,7 +150,7 @@ class Guide:
     def _is_beyond(self, fix: Fix, territory: shapely.Geometry) -> bool:
         """Whether the UAV could get nearer to the target at its layer than in its territory."""
         near = shapely.dwithin(territory, shapely.points(fix.hypotheses[:, :2]), self._layer_m)
-        return bool(np.mean(~near) > _MOSTLY)
+        return bool(np.mean(~near) > _OUTSIDE_SHARE)
 
     def _is_low(self, height_m: float) -> bool:
         return height_m < self._scenario.flight.altitude_m

@@ -10,7 +10,8 @@ from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.readings import Readings
 
-_MOST_PLACES, _MOST_GAPS = 64, 15
+_MOST_PLACES = 64  # about 1 km of track; weighing a leg takes time by the cube of this
+_MOST_GAPS = 15  # between pulses: enough for a median that ignores missed ones
 
 
 class HeardPlaces:

@@ -10,8 +10,8 @@ from fairuav_ros.mission.geometry import Floats, Position, straight
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario
 
-_SHORTENINGS, _SHORTER = 6, 0.7
-_SHORTEST_M = 3.0
+_SHORTENINGS, _SHORTER = 6, 0.7  # a blocked leg is tried at lengths down to a sixth of its own
+_SHORTEST_M = 3.0  # a vehicle counts as arrived within half of this
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from fairuav_ros.onboard.closing_in.legs import rings
 
 _ASTRAY = 0.05  # the chance that a coarse position is worse than it says, by the radio's range
 _DEVIATIONS, _MOST_RANGES = 3.5, 12  # the map's radius is the lesser of the two
-_CELLS_A_RANGE = 4
+_CELLS_A_RANGE = 4  # so that a leg sweeps a strip eight cells wide
 _BEARINGS, _EARSHOTS = 12, np.array([1.0, 2.0, 4.0])  # the directions and lengths of legs
-_LIKELIEST = 6
+_LIKELIEST = 6  # cells that are goals however far away, so that no likely ground is left behind
 
 
 @dataclass(frozen=True, eq=False)
