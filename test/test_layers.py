@@ -11,6 +11,7 @@ PACKAGE = Path(__file__).resolve().parent.parent / "fairuav_ros"
 ROOMS = [
     ("cli", "nodes"),
     ("record",),
+    ("scene",),
     ("formats",),
     ("simulation",),
     ("coordination",),

@@ -20,7 +20,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.record.summary import listed
+from fairuav_ros.scene.wording import listed
 
 
 def add_log_arguments(parser: argparse.ArgumentParser, scenario_help: str) -> None:

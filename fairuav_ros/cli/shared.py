@@ -8,7 +8,7 @@ from pathlib import Path
 from fairuav_ros.formats.scenario.scenario import with_settings
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.record.summary import left_lines
+from fairuav_ros.scene.wording import left_lines
 
 
 def add_output(parser: argparse.ArgumentParser, name: str) -> None:

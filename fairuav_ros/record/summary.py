@@ -2,8 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +15,9 @@ from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.record.folder import REPORT, Record
 from fairuav_ros.record.tracks import Track
+from fairuav_ros.scene.wording import left_lines, listed
 
 _HOME_M = 3.0
-_MOST_NAMED = 6
 _VISIT_S = 60.0  # measurements of a target further apart than this belong to different visits
 
 
@@ -85,21 +84,6 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
             f"from coarse positions {errors_m['coarse_mean']:.1f} m off"
         )
     yield f"Report: {folder / REPORT}"
-
-
-def left_lines(reasons: Mapping[str, str]) -> Iterator[str]:
-    """The targets that are left, by reason, in a few lines however many there are."""
-    counts = Counter(reasons.values()).most_common()
-    for reason, _ in counts[:_MOST_NAMED]:
-        yield f"{listed([target for target in reasons if reasons[target] == reason])}: {reason}"
-    if rest := sum(count for _, count in counts[_MOST_NAMED:]):
-        yield f"and {rest} more"
-
-
-def listed(names: Sequence[str]) -> str:
-    """The first few names, and a count of the others."""
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def tracks_by_uav(record: Record) -> dict[str, list[Track]]:

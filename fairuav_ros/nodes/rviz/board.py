@@ -13,8 +13,8 @@ from fairuav_ros.mission.status import MissionState
 from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.scene import Scene, ShownUav
 from fairuav_ros.nodes.rviz.style import AMBER, GREEN, GREY, PANEL, RED, WHITE, Colour, TargetLook
-from fairuav_ros.record.relief import contour_interval_m
-from fairuav_ros.record.summary import left_lines, listed
+from fairuav_ros.scene.relief import contour_interval_m
+from fairuav_ros.scene.wording import left_lines, listed
 
 SIZE_PX = (
     380,

@@ -12,7 +12,7 @@ from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.camera import UP
 from fairuav_ros.nodes.rviz.primitives import lines, points, rgba, sides, stamped, triangles
 from fairuav_ros.nodes.rviz.views import Views
-from fairuav_ros.record.relief import Relief, round_step
+from fairuav_ros.scene.relief import Relief, round_step
 
 _LEAST_CELL_PX = 60
 _GRID_CELLS = 40  # from the middle to each edge

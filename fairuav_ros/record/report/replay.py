@@ -8,9 +8,9 @@ import numpy as np
 from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.record.folder import Record
-from fairuav_ros.record.relief import Relief
 from fairuav_ros.record.summary import tracks_by_uav
 from fairuav_ros.record.tracks import Track
+from fairuav_ros.scene.relief import Relief
 
 # These keep the page to a few megabytes.
 _MOST_TRACK_ROWS = 60_000

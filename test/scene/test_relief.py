@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fairuav_ros.mission.terrain import Terrain
-from fairuav_ros.record.relief import Relief
+from fairuav_ros.scene.relief import Relief
 
 
 def test_a_cone_has_circles_for_contours_and_is_lit_from_the_north_west():
