@@ -175,12 +175,12 @@ class PlannerNode(MissionNode):
     def _finish(self, request: PlanRequest, future: Future[Plan]) -> None:
         if error := future.exception():
             self.get_logger().error(f"planning failed: {error!r}")
-        all_flight_plan = self._coordinator.adopt(request, None if error else future.result())
-        if not all_flight_plan:
+        flight_plans = self._coordinator.adopt(request, None if error else future.result())
+        if not flight_plans:
             return
         plan = self._coordinator.plan
         self._save_checkpoint()
-        for flight_plan in all_flight_plan:
+        for flight_plan in flight_plans:
             self._publish(flight_plan, plan.time_s)
         self._plans.publish(String(data=plan_to_json(plan, indent=None)))
         self.get_logger().info(

@@ -1,5 +1,7 @@
 """One lone UAV's visit to one target: down the shaft, leg after leg, until the Guide says stop."""
 
+import math
+
 from fairuav_ros.mission.geometry import Point, ground_distance
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario, Target
@@ -13,6 +15,7 @@ class Visit:
     def __init__(self, scenario: Scenario, target: Target, navigator: Navigator) -> None:
         self.target, self.guide = target, Guide(scenario, target)
         self.has_flown_legs = False
+        self._ends_s = math.inf
         self._flight, self._navigator = scenario.flight, navigator
         self._range_m = scenario.measurement.range_m
 
@@ -21,29 +24,40 @@ class Visit:
         moved_m = ground_distance(target.position, self.target.position)
         return target.id == self.target.id and moved_m < self._range_m
 
-    def fly_on(
-        self, shaft: Point, following: Point | None, time_left_s: float, wind: Point
-    ) -> bool:
+    def arrive(self, shaft: Point, ends_s: float) -> None:
+        """Begin at the shaft, to be done by `ends_s`. If it came low, this is now its way up."""
+        self._ends_s = ends_s
+        if self._navigator.low.is_low:
+            self._navigator.low.begin(shaft)
+
+    def avoid_traffic(self) -> None:
+        """Break off a leg that leads towards a UAV that is out of its layer."""
+        navigator, path = self._navigator, self._navigator.path
+        on_leg = path.corners and not navigator.low.is_climbing
+        if on_leg and navigator.traffic.is_ahead(path.position[:2], path.corners[-1][:2]):
+            navigator.stop()
+
+    def fly_on(self, shaft: Point, following: Point | None, now_s: float, wind: Point) -> bool:
         """Set the next path; False once the visit is over.
 
         The time also covers the way back to the shaft, and up it unless the UAV can stay low for
         the `following` one.
         """
         navigator, flight = self._navigator, self._flight
-        height_m = navigator.working_height_m
-        if (ground := navigator.ground_below(shaft)) is not None and flight.floor_m is not None:
+        height_m, time_left_s = navigator.working_height_m, self._ends_s - now_s
+        if (ground := navigator.low.ground_below(shaft)) is not None and flight.floor_m is not None:
             shaft_s = flight.climb_s(height_m, flight.floor_m)
             shaft_s += flight.climb_s(flight.floor_m, height_m)
             if shaft_s < time_left_s and self.guide.wants_to_descend(height_m, ground):
                 navigator.descend(shaft)
                 return True
-        way_back = navigator.way_up()
-        if following is not None and navigator.low_ground_to(shaft, following) is not None:
+        way_back = [navigator.path.behind, *navigator.low.way_up(navigator.path.behind)]
+        if following is not None and navigator.low.ground_to(shaft, following) is not None:
             way_back.pop()
         time_left_s -= sum(leg_times_s(flight, way_back, wind))
         here, allowed = navigator.path.behind, navigator.open_ground(shaft)
         leg = self.guide.next_leg(here, height_m, allowed, time_left_s)
-        if leg is StopReason.OUTSIDE and navigator.is_low:
+        if leg is StopReason.OUTSIDE and navigator.low.is_low:
             navigator.climb()
         elif isinstance(leg, StopReason):
             return False

@@ -132,8 +132,7 @@ class Sequencer:
             self._handle(StageEvent.BLOWN_AWAY)  # there is no energy left to try for the spot
             return False
         self._setpoints = None
-        self._pilot.let_go()
-        self._pilot.take_back()
+        self._pilot.reroute()
         return True
 
     def _prepare(self, may_go: bool, step_pilot: Callable[[], Command]) -> None:

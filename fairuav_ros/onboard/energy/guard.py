@@ -46,9 +46,14 @@ class EnergyGuard:
         self._reserve_j, self._gauge_step_j = energy.reserve * battery_j, _GAUGE_STEP * battery_j
         # The time lost to a stop and a start.
         self._turning_s = flight.speed_mps / (flight.acceleration_mps2 or math.inf)
-        self.probe_s = _STEADY_S + 3 * self._turning_s
+        self._probe_s = _STEADY_S + 3 * self._turning_s
         self._probed_s = -math.inf
         self._shortest_way_m = math.inf  # since it set out for home
+
+    @property
+    def probe_ends_s(self) -> float:
+        """When the latest probe has measured the speed towards home."""
+        return self._probed_s + self._probe_s
 
     def pause(self) -> None:
         """Forget all times: the UAV is flown by hand, or landed, where its clock may step."""
@@ -65,7 +70,7 @@ class EnergyGuard:
             self._check_again(now_s, usable_j - safe_j)
             return Verdict.CARRY_ON
         likely_j = self._cost_j(way_home, self.wind.likely_speed_mps)
-        probe_j = 2 * self.probe_s * self._power_w
+        probe_j = 2 * self._probe_s * self._power_w
         self.next_check_s = now_s
         if likely_j > usable_j:
             return Verdict.TURN_BACK

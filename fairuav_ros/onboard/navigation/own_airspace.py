@@ -22,7 +22,7 @@ class OwnAirspace:
     """Where its flight plan and the traffic let a UAV fly, in its layer and at the floor."""
 
     def __init__(self, scenario: Scenario, flight_plan: FlightPlan, traffic: Traffic) -> None:
-        self._scenario, self._flight_plan, self._traffic = scenario, flight_plan, traffic
+        self._scenario, self.flight_plan, self.traffic = scenario, flight_plan, traffic
         self._territories: dict[Point, shapely.Geometry] = {}  # by shaft
 
     @property
@@ -33,13 +33,13 @@ class OwnAirspace:
     @cached_property
     def others_shafts(self) -> NDArray[np.object_]:
         """The columns of the shafts that are not its own."""
-        others = set(self._flight_plan.shafts) - set(self._flight_plan.own_shafts)
+        others = set(self.flight_plan.shafts) - set(self.flight_plan.own_shafts)
         return columns_at(np.array(sorted(others), float).reshape(-1, 2), self._scenario.flight)
 
     def territory(self, shaft: Point) -> shapely.Geometry:
         """The ground round a shaft of its own over which it may fly at the floor."""
         if shaft not in self._territories:
-            shafts, own = self._flight_plan.shafts, self._flight_plan.own_shafts
+            shafts, own = self.flight_plan.shafts, self.flight_plan.own_shafts
             self._territories[shaft] = territory(
                 self._scenario, self._airspace(), shafts, own, self._area(shaft)
             )
@@ -54,11 +54,11 @@ class OwnAirspace:
         self, start: Position, end: Point, pad: Point, layer_m: float, columns: bool = True
     ) -> list[Position]:
         """The path in its layer. It goes round traffic, but through no zone or column for that."""
-        shafts, airspace = self._flight_plan.own_shafts, self._airspace(columns=columns)
+        shafts, airspace = self.flight_plan.own_shafts, self._airspace(columns=columns)
         path = airspace.cruise(start[:2], end, pad, layer_m, shafts, start[2])
-        if not self._traffic.zones:
+        if not self.traffic.zones:
             return path
-        round_traffic = self._airspace(self._traffic.zones, columns)
+        round_traffic = self._airspace(self.traffic.zones, columns)
         if not np.isfinite(round_traffic.lengths(np.array(start[:2]), np.array(end))):
             return path
         detour = round_traffic.cruise(start[:2], end, pad, layer_m, shafts, start[2])
@@ -67,7 +67,7 @@ class OwnAirspace:
 
     def clear_place(self, place: Point) -> Point:
         """The place itself, or the nearest that is out of the others' shafts and of traffic."""
-        flight_plan, zones = self._flight_plan, self._traffic.zones
+        flight_plan, zones = self.flight_plan, self.traffic.zones
         if not zones and (place in flight_plan.own_shafts or not flight_plan.shafts):
             return place
         point, margin_m = shapely.Point(place), zone_margin_m(self._scenario.flight)
@@ -84,13 +84,13 @@ class OwnAirspace:
     def _area(self, shaft: Point) -> shapely.Geometry:
         """The square round a shaft that holds all ground worth flying over for its target."""
         sigma_m = max(
-            (target.sigma_m for target in self._flight_plan.targets), default=DEFAULT_SIGMA_M
+            (target.sigma_m for target in self.flight_plan.targets), default=DEFAULT_SIGMA_M
         )
         reach_m = 4 * sigma_m + self._scenario.measurement.range_m
         return shapely.Point(shaft).buffer(reach_m, cap_style="square")
 
     def _airspace(self, more_zones: tuple[Polygon, ...] = (), columns: bool = True) -> Airspace:
-        flight_plan, scenario = self._flight_plan, self._scenario
+        flight_plan, scenario = self.flight_plan, self._scenario
         return airspace_of(
             flight_plan.no_fly + more_zones,
             flight_plan.pads if columns else (),

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterable
 
+import shapely
+
 from fairuav_ros.airspace.clearances import column_half_width_m
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point, Polygon, ground_distance
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 
-_RANGE_M, _HALF_WIDTH_M = 300.0, 20.0
-_LOOK_EVERY_S = 1.0
-_REJOIN_S, _IN_LAYER_M = 120.0, 2.0
+_RANGE_M = 300.0  # over ten seconds away, at the speeds that are flown
+_HALF_WIDTH_M = 20.0  # about as far as one that is flown by hand moves between two looks
+_LOOK_EVERY_S = 1.0  # a new square costs a new path
+_REJOIN_S = 120.0  # enough to climb to any layer after being handed back
+_IN_LAYER_M = 2.0  # the usual error of an autopilot's height
 
 
 class Traffic:
@@ -50,6 +54,12 @@ class Traffic:
         corners = ((-half_m, -half_m), (half_m, -half_m), (half_m, half_m), (-half_m, half_m))
         self.zones = tuple(tuple((x + dx, y + dy) for dx, dy in corners) for x, y in places)
         return True
+
+    def is_ahead(self, here: Point, end: Point) -> bool:
+        """Whether a leg leads into a square from outside it."""
+        start, leg = shapely.Point(here), shapely.LineString([here, end])
+        zones = map(shapely.Polygon, self.zones)
+        return any(zone.intersects(leg) and not zone.intersects(start) for zone in zones)
 
     def _is_out_of_layer(self, other: UavState) -> bool:
         """One that has been handed back still counts until it has found its layer again."""

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from fairuav_ros.airspace.pads import PAD_MOVED_M, over_pad
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
@@ -12,15 +11,16 @@ from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 from fairuav_ros.onboard.closing_in.visit import Visit
 from fairuav_ros.onboard.energy.guard import EnergyGuard, Verdict
+from fairuav_ros.onboard.navigation.acknowledgement import Acknowledgement
 from fairuav_ros.onboard.navigation.navigator import Navigator
 from fairuav_ros.onboard.pilot.itinerary import Itinerary
 from fairuav_ros.onboard.pilot.partners import Partners
 from fairuav_ros.onboard.pilot.states import PHASES, TRANSITIONS, PilotEvent, State
 
-TOUCHDOWN = 2.0  # in tolerances: an autopilot's height drifts during a flight
-LANDING_HEIGHT_M = 10.0  # below this, a new flight plan does not break off a landing
-_AIRBORNE_M = 3.0
-_FLIGHT_PLAN_WAIT_S = 10.0  # after a start in the air
+_TOUCHDOWN_TOLERANCES = 2.0  # an autopilot's height drifts during a flight
+_LANDING_HEIGHT_M = 10.0  # below this, a new flight plan does not break off a landing
+_AIRBORNE_M = 3.0  # nearer to the pad, the lean tells of the ground and not of the wind
+_FLIGHT_PLAN_WAIT_S = 10.0  # after a start in the air, for DDS to deliver the latched route
 _ON_ROUTE = (State.TO_TARGET, State.WAITING, State.CLOSING_IN)
 _GOING_HOME = (State.TO_PAD, State.TURNED_BACK)
 _NOT_FLYING = (State.PARKED, State.LANDED_AWAY, State.MANUAL, State.FOUND_MANUAL)
@@ -36,7 +36,7 @@ class Command(NamedTuple):
 
 
 class Pilot:
-    """Decides what one UAV does next. Its states and transitions are in `pilot_states`.
+    """Decides what one UAV does next. Its states and transitions are in `states`.
 
     Call `step` often with the vehicle's state, and follow the Command that it returns.
     `tolerance_m` is how close counts as there. `slack_s` tightens the rendezvous for a vehicle
@@ -57,17 +57,17 @@ class Pilot:
         self._tolerance_m, self._senses_ground = tolerance_m, senses_ground
         self._machine = StateMachine(TRANSITIONS, State.PARKED)
         self._itinerary = Itinerary(uav_id)
-        self._navigator = Navigator(uav_id, scenario, tolerance_m)
-        self._path = self._navigator.path
+        self._navigator = Navigator(uav_id, scenario, tolerance_m, senses_ground)
+        self._path, self._pad = self._navigator.path, self._navigator.pad
+        self._acknowledged = Acknowledgement(self._navigator, scenario.flight)
         self._guard = EnergyGuard(scenario, uav_id)
         interval_s = scenario.measurement.max_interval_s
         self._partners = Partners(interval_s and max(interval_s - slack_s, 0.0), scenario.safety)
         self._visit: Visit | None = None
-        self._held = self._has_landed = False
-        self._ground_m: float | None = None  # the height at which it first stood
+        self._held = False
         self._time_s, self._left_j = 0.0, math.nan
         self._arrived_s = self._settled_s = math.nan  # at its current target, and at this stop
-        self._until_s = math.inf  # the end of a measurement, a visit, a probe or a wait
+        self._flight_plan_due_s = math.inf  # after a start in the air
 
     @property
     def phase(self) -> Phase:
@@ -89,9 +89,10 @@ class Pilot:
             self._navigator.go_home()  # there may be new columns to avoid
         elif state not in (State.LANDING, State.EMERGENCY_LANDING, State.LANDED_AWAY):
             itinerary.take_stops()
-            self._navigator.altitude_m = flight_plan.altitude_m or self._navigator.altitude_m
+            layer = self._navigator.layer
+            layer.given_m = flight_plan.altitude_m or layer.given_m
             self._change_route(now_s)
-        self._navigator.acknowledge()
+        self._acknowledged.update()
 
     def hear_readings(self, readings: Readings) -> None:
         """Take in the UAV's own readings, by which it closes in."""
@@ -114,9 +115,9 @@ class Pilot:
         self._observe(now_s, position, left_j, tilt)
         if self._machine.state in _NOT_FLYING and (stay := self._on_the_ground()):
             return stay
-        if self._machine.state in (State.MEASURING, State.PROBING, State.AWAITING_FLIGHT_PLAN):
-            if now_s < self._until_s:
-                return self._command(self._until_s)
+        if (until_s := self._waits_until_s()) is not None:
+            if now_s < until_s:
+                return self._command(until_s)
             self._end_wait()
         if now_s >= self._guard.next_check_s:
             self._check_energy()
@@ -134,9 +135,9 @@ class Pilot:
 
     def touch_down(self) -> None:
         """Note that the vehicle has met the ground, whoever landed it."""
-        home = over_pad(self._path.position, self._navigator.pad, self._scenario.flight)
+        home = self._pad.is_under(self._path.position)
         if self._machine.handle(PilotEvent.LANDED_ON_PAD if home else PilotEvent.LANDED_AWAY):
-            self._has_landed = True
+            self._pad.has_been_landed_on = True
             self._abandon_route()
             self._navigator.forget_path()
 
@@ -148,23 +149,23 @@ class Pilot:
 
     def take_back(self) -> None:
         """The vehicle has been handed back: route afresh from where it was at the last step."""
-        if not self._machine.handle(PilotEvent.HANDED_BACK):
-            return
-        self._navigator.forget_path()
-        if self._machine.state is State.AWAITING_FLIGHT_PLAN:
-            self._await_flight_plan()
-        else:
-            self._follow_route()
+        if self._machine.handle(PilotEvent.HANDED_BACK):
+            self._route_afresh()
+
+    def reroute(self) -> None:
+        """The vehicle is off its path: route afresh from where it was at the last step."""
+        if self._machine.handle(PilotEvent.OFF_PATH):
+            self._route_afresh()
 
     def resume(self, pad: Position) -> None:
         """Pick up a vehicle that is already in the air. Call it after a first `step`."""
         if self._machine.handle(PilotEvent.STARTED_IN_THE_AIR):
-            self._navigator.pad, self._ground_m = pad, pad[2]
+            self._pad.recover(pad)
             self._await_flight_plan()
 
     def state(self) -> UavState:
         """What to tell the others, as of the last step."""
-        itinerary, navigator, wind = self._itinerary, self._navigator, self._guard.wind
+        itinerary, wind = self._itinerary, self._guard.wind
         target = self.measuring or (itinerary.stops[0] if itinerary.stops else None)
         holds_layer = itinerary.flight_plan.cleared or self._machine.state is not State.PARKED
         return UavState(
@@ -173,44 +174,37 @@ class Pilot:
             self._path.position,
             self._left_j,
             self.phase,
-            navigator.pad,
+            self._pad.position,
             itinerary.flight_plan.number,
-            navigator.altitude_m if holds_layer else None,
+            self._navigator.layer.given_m if holds_layer else None,
             target.target if target else None,
             self._eta_s(),
             itinerary.measured,
             itinerary.measured_count,
             wind.velocity,
             wind.sigma_mps,
-            navigator.airspace_plan,
+            self._acknowledged.plan,
         )
 
     def _observe(self, now_s: float, position: Position, left_j: float, tilt: Point | None) -> None:
-        guard, navigator = self._guard, self._navigator
+        guard = self._guard
         self._time_s, self._left_j = now_s, left_j
         if self._machine.state in _NOT_FLYING:
             guard.pause()
         else:
             guard.consumption.observe(now_s, position, left_j)
-            if math.dist(position, navigator.pad) > _AIRBORNE_M:
+            if math.dist(position, self._pad.position) > _AIRBORNE_M:
                 guard.wind.observe(now_s, position[:2], tilt, self._path.cruising)
-        navigator.move(now_s, position)
-        navigator.acknowledge()
+        self._navigator.move(now_s, position)
+        self._acknowledged.update()
 
     def _on_the_ground(self) -> Command | None:
         """The command to stay, or None once it takes off."""
-        position, navigator = self._path.position, self._navigator
         if self._machine.state is State.LANDED_AWAY:
             self.touch_down()  # it may have been carried home
         if self._machine.state is not State.PARKED:
             return Command(None)
-        # A stack with no landing detector may have to hover before it follows setpoints.
-        if self._ground_m is None or self._senses_ground:
-            self._ground_m = position[2]
-        # A landing beside the pad does not move it, or the misses of all sorties would add up.
-        stays = self._has_landed and math.dist(position[:2], navigator.pad[:2]) <= PAD_MOVED_M
-        x, y, _ = navigator.pad if stays else position
-        navigator.pad = x, y, min(position[2], self._ground_m)
+        self._pad.stand(self._path.position)
         if self._time_s > self._itinerary.take_off_s + self._scenario.safety.arming_wait_s:
             self._abandon_route()  # by now its airspace may be another's
         if self._held or not self.wants_take_off:
@@ -226,12 +220,12 @@ class Pilot:
         if state is State.PARKED:
             self._itinerary.schedule_take_off(now_s)
         elif state is State.AWAITING_FLIGHT_PLAN:
-            self._until_s = now_s
+            self._flight_plan_due_s = now_s
         elif state is State.CLOSING_IN and same_target:
-            if not self._navigator.is_low and not self._navigator.is_climbing:
+            if self._navigator.low.descent is None:
                 self._navigator.stop()  # its leg may cross a new column
         elif state is State.PROBING and stops:
-            self._navigator.head_home()
+            self._navigator.go_home(land=False)
         elif state not in (State.MEASURING, *_NOT_FLYING):
             self._follow_route()
 
@@ -256,15 +250,30 @@ class Pilot:
         if self._visit is None or not self._visit.is_for(target):
             self._visit = Visit(self._scenario, target, self._navigator)
 
+    def _route_afresh(self) -> None:
+        self._navigator.forget_path()
+        if self._machine.state is State.AWAITING_FLIGHT_PLAN:
+            self._await_flight_plan()
+        else:
+            self._follow_route()
+
     def _await_flight_plan(self) -> None:
         self._navigator.stop()
-        self._until_s = self._time_s + (
-            0.0 if self._itinerary.flight_plan.number else _FLIGHT_PLAN_WAIT_S
-        )
+        wait_s = 0.0 if self._itinerary.flight_plan.number else _FLIGHT_PLAN_WAIT_S
+        self._flight_plan_due_s = self._time_s + wait_s
 
     def _abandon_route(self) -> None:
         self._itinerary.abandon()
         self.measuring = self._visit = None
+
+    def _waits_until_s(self) -> float | None:
+        """When the current state ends, if it is one that ends by the clock."""
+        state = self._machine.state
+        if state is State.MEASURING and self.measuring is not None:
+            return self.measuring.start_s + self._scenario.measurement.duration_s
+        if state is State.PROBING:
+            return self._guard.probe_ends_s
+        return self._flight_plan_due_s if state is State.AWAITING_FLIGHT_PLAN else None
 
     def _end_wait(self) -> None:
         itinerary, navigator = self._itinerary, self._navigator
@@ -272,7 +281,7 @@ class Pilot:
             # What it had measured is forgotten. The planner will notice, and send what is left.
             itinerary.take_stops()
             itinerary.stops = [stop for stop in itinerary.stops if stop.depart_s > self._time_s]
-            navigator.keep_height()
+            navigator.layer.improvise(self._path.position)
             navigator.forget_path()
         elif self.measuring is not None:
             itinerary.finish(self.measuring)
@@ -289,8 +298,7 @@ class Pilot:
             self._machine.handle(PilotEvent.PAD_OUT_OF_REACH)
             navigator.land_here()
         elif verdict is Verdict.PROBE and self._machine.handle(PilotEvent.WAY_HOME_UNSURE):
-            self._until_s = self._time_s + guard.probe_s
-            navigator.head_home()
+            navigator.go_home(land=False)
         elif verdict is not Verdict.CARRY_ON:
             if state is State.CLOSING_IN and self.measuring is not None:
                 self._itinerary.finish(self.measuring)
@@ -303,13 +311,13 @@ class Pilot:
             self._follow_route()
         elif self._machine.state in _GOING_HOME and not self._is_landing():
             self._navigator.go_home()
-        elif self._machine.state is State.CLOSING_IN and self._navigator.meets_traffic():
-            self._navigator.stop()
+        elif self._machine.state is State.CLOSING_IN and self._visit is not None:
+            self._visit.avoid_traffic()
 
     def _at_end_of_path(self, heard: Mapping[str, UavState]) -> Command:
         state, itinerary, now_s = self._machine.state, self._itinerary, self._time_s
         if state is State.PROBING:
-            return self._command(self._until_s)
+            return self._command(self._guard.probe_ends_s)
         if state not in _ON_ROUTE:
             return self._command()
         stop = itinerary.stops[0]
@@ -327,18 +335,17 @@ class Pilot:
             return self._command(start_s)
         self._machine.handle(PilotEvent.RENDEZVOUS)
         self.measuring = Measured(str(stop.target), now_s)
-        self._until_s = now_s + self._scenario.measurement.duration_s
-        return self._command(self._until_s)
+        return self._command(now_s + self._scenario.measurement.duration_s)
 
     def _close_in(self, visit: Visit, shaft: Point) -> None:
-        itinerary, navigator, now_s = self._itinerary, self._navigator, self._time_s
+        itinerary, now_s = self._itinerary, self._time_s
         if self._machine.handle(PilotEvent.ARRIVED_ALONE):
-            self._until_s = now_s + itinerary.time_allowed_s(self._guard.endurance_s(self._left_j))
-            navigator.arrive(shaft)
+            allowed_s = itinerary.time_allowed_s(self._guard.endurance_s(self._left_j))
+            visit.arrive(shaft, now_s + allowed_s)
         if not visit.has_flown_legs or self.measuring is None:
             self.measuring = Measured(visit.target.id, now_s)  # leaves out the descent
         following = itinerary.stops[1].position[:2] if itinerary.stops[1:] else None
-        if not visit.fly_on(shaft, following, self._until_s - now_s, self._guard.wind.velocity):
+        if not visit.fly_on(shaft, following, now_s, self._guard.wind.velocity):
             itinerary.finish(self.measuring)
             self._visit = None
             self._follow_route()
@@ -353,9 +360,9 @@ class Pilot:
         goal, *then = self._path.corners or [self._path.behind]
         if landing := self._is_landing():
             height_m = self._path.position[2] - goal[2]
-            if self._senses_ground and height_m < LANDING_HEIGHT_M:
+            if self._senses_ground and height_m < _LANDING_HEIGHT_M:
                 self._machine.handle(PilotEvent.NEAR_GROUND)
-            elif not self._senses_ground and height_m <= TOUCHDOWN * self._tolerance_m:
+            elif not self._senses_ground and height_m <= _TOUCHDOWN_TOLERANCES * self._tolerance_m:
                 self.touch_down()
                 return Command(None)
         return Command(goal, until_s, tuple(then), landing)

@@ -37,11 +37,12 @@ class PilotEvent(Enum):
     LANDED_AWAY = auto()
     TAKEN_OVER = auto()
     HANDED_BACK = auto()
+    OFF_PATH = auto()  # as after a pause of the node
     STARTED_IN_THE_AIR = auto()
 
 
 _LANDS = {PilotEvent.LANDED_ON_PAD: State.PARKED, PilotEvent.LANDED_AWAY: State.LANDED_AWAY}
-_IN_THE_AIR = _LANDS | {PilotEvent.TAKEN_OVER: State.MANUAL}
+_IN_THE_AIR = _LANDS | {PilotEvent.TAKEN_OVER: State.MANUAL, PilotEvent.OFF_PATH: State.TO_PAD}
 _TAKES_FLIGHT_PLAN = _IN_THE_AIR | {
     PilotEvent.NEXT_TARGET: State.TO_TARGET,
     PilotEvent.NO_TARGET: State.TO_PAD,
@@ -77,7 +78,8 @@ TRANSITIONS: dict[State, dict[PilotEvent, State]] = {
         PilotEvent.TAKEN_OVER: State.MANUAL,
     },
     State.MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.TO_PAD},
-    State.AWAITING_FLIGHT_PLAN: _TAKES_FLIGHT_PLAN | {PilotEvent.TAKEN_OVER: State.FOUND_MANUAL},
+    State.AWAITING_FLIGHT_PLAN: _TAKES_FLIGHT_PLAN
+    | {PilotEvent.TAKEN_OVER: State.FOUND_MANUAL, PilotEvent.OFF_PATH: State.AWAITING_FLIGHT_PLAN},
     State.FOUND_MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.AWAITING_FLIGHT_PLAN},
 }
 

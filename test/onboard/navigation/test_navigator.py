@@ -20,7 +20,7 @@ FLIGHT_PLAN = FlightPlan(1, Route("uav1"), pads=((0.0, 0.0),), shafts=(SHAFT,), 
 
 def navigator_at(position, taken_over=None, **changes):
     navigator = Navigator("uav1", SCENARIO, 1e-6)
-    navigator.altitude_m = LAYER_M
+    navigator.layer.given_m = LAYER_M
     navigator.use(dataclasses.replace(FLIGHT_PLAN, **changes))
     navigator.move(0.0, position)
     navigator.stop()
@@ -47,7 +47,7 @@ def test_stopped_short_of_its_shaft_it_stays_in_its_layer():
     navigator.move(1.0, navigator.path.position)
     navigator.fly_leg((700.0, 80.0))
     assert {z for _, _, z in navigator.path.corners} == {LAYER_M}
-    assert navigator.ground_below(SHAFT) is not None
+    assert navigator.low.ground_below(SHAFT) is not None
 
 
 @pytest.mark.parametrize(("height_m", "lowest_m"), [(52.0, 52.0), (25.0, 15.0)])
