@@ -23,7 +23,8 @@ from fairuav_ros.onboard.autopilots.px4 import Px4
 
 _AUTOPILOTS: dict[int, type[MavlinkAutopilot]] = {3: ArduCopter, 12: Px4}  # by MAV_AUTOPILOT
 _ANSWER_S = 2.0  # after which a call counts as lost
-_PARAMETERS_S, _STREAMS_S = 2.0, 10.0
+_PARAMETERS_S = 2.0  # an operator who changes one should not have to wait for the check
+_STREAMS_S = 10.0  # about as long as an autopilot takes to boot
 _IGNORE_POSITION = PositionTarget.IGNORE_PX | PositionTarget.IGNORE_PY | PositionTarget.IGNORE_PZ
 _IGNORE_ACCELERATION = (
     PositionTarget.IGNORE_AFX | PositionTarget.IGNORE_AFY | PositionTarget.IGNORE_AFZ

@@ -25,8 +25,8 @@ from fairuav_ros.onboard.positioning.frame import Frame
 if TYPE_CHECKING:
     from fairuav_ros.nodes.mavros import Mavros
 
-_SETPOINT_S = 0.05
-_STATE_S = 0.2
+_SETPOINT_S = 0.05  # as often as poses come, and ten times what PX4 needs
+_STATE_S = 0.2  # the others then know its place to 2 m at 10 m/s
 _START_UP_S = 5.0  # before which nothing that is missing is worth a warning
 _DISCOVERY_S = 3.0  # between finding one of a node's topics and finding them all
 _POSE, _ODOMETRY = "local_position/pose", "local_position/odom"

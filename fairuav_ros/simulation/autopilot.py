@@ -12,18 +12,19 @@ from fairuav_ros.simulation.airframe import ROTOR_DRAG_HZ, Airframe, tilt
 from fairuav_ros.simulation.sensors import Sensors
 
 GUIDED, LAND, LOITER = "GUIDED", "LAND", "LOITER"
-LONGEST_STEP_S = 0.5
+LONGEST_STEP_S = 0.5  # the velocity loop overshoots from 1 / _VELOCITY_HZ on
 
+# As timed on ArduCopter's simulator; the 10 s are its DISARM_DELAY.
 _SPOOL_UP_S, _IDLE_DISARM_S, _LANDED_AFTER_S, _DISARM_AFTER_S = 3.0, 10.0, 1.5, 0.5
-_COAST_S = 3.0  # on the last velocity, when setpoints stop
-_LANDING_MPS = 0.5
-_IDLE_POWER = 0.1  # of a hover's
+_COAST_S = 3.0  # on the last velocity, when setpoints stop: GUID_TIMEOUT
+_LANDING_MPS = 0.5  # LAND_SPEED
+_IDLE_POWER = 0.1  # of a hover's: a guess, for motors that spin without lifting
 # These trail a setpoint by 1 m as it speeds up at 2 m/s², as ArduCopter does.
 _POSITION_HZ, _VELOCITY_HZ, _FEED_FORWARD = 0.6, 1.6, 0.5
 _MOST_CORRECTION_M = 8.0  # a larger error asks for no more speed
 _TRIM_S = 2.0  # the time that its integrators take to make up for a change of wind
-_CRASH_MPS = 3.0  # meeting the ground sideways
-_STEEPEST_GROUND = 3.0
+_CRASH_MPS = 3.0  # meeting the ground sideways: a guess at what tips a multirotor over
+_STEEPEST_GROUND = 3.0  # rise over run: 72°, a cliff
 
 
 class SimulatedAutopilot:

@@ -5,11 +5,12 @@ import random
 
 from fairuav_ros.mission.geometry import Point, Position
 
-# PX4's estimate wanders by 0.3 m sideways and 0.6 m in height while it stands.
+# PX4's estimate wanders by 0.3 m sideways and 0.6 m in height while it stands. The times are
+# guesses: a minute for satellites' errors, and longer for a barometer's.
 _LEVEL_M, _LEVEL_S = 0.3, 60.0
 _HEIGHT_M, _HEIGHT_S = 0.4, 200.0
-_MOST_M = 0.8
-_JITTER_M = 0.02
+_MOST_M = 0.8  # so that the error stays within the presets' tracking_error_m
+_JITTER_M = 0.02  # a guess, so that nothing can rely on a smooth estimate
 _TILT_BIAS, _TILT_NOISE = 0.01, 0.01  # half a degree each
 _UNIT = math.sqrt(12)  # scales a uniform draw to a deviation of 1; a normal one is slower
 

@@ -9,10 +9,11 @@ from typing import ClassVar, Protocol
 from fairuav_ros.mission.geometry import Position, Vector
 from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus, Setpoint
 
-SINKING: Vector = (0.0, 0.0, -0.5)
+SINKING: Vector = (0.0, 0.0, -0.5)  # as fast as ArduCopter lands (LAND_SPEED)
 _SILENT_S = 3.0  # three of the slowest heartbeats
-_ASK_AGAIN_S = 2.0
+_ASK_AGAIN_S = 2.0  # two of the slowest heartbeats, which would have shown the result
 # How long an autopilot flies on after its last setpoint: what we advise, and what we accept.
+# They are PX4's and ArduCopter's stock values.
 _ADVISED_COAST_S, _LONGEST_COAST_S = 1.0, 3.0
 
 

@@ -13,8 +13,8 @@ from fairuav_ros.onboard.autopilots.interface import (
 )
 
 _SETTLED_S, _SINKING_M = 10.0, 0.5  # sinking by less in this time is standing
-_TOUCHING_M = 0.3
-_SAME_SPOT = 3.0  # in tolerances
+_TOUCHING_M = 0.3  # a controller that trails its setpoint never quite reaches it
+_SAME_SPOT = 3.0  # in tolerances: a landing misses by one, and the estimate drifts meanwhile
 _SETUP = AutopilotSetup(
     warnings=(
         "its autopilot takes only positions, so its limits, failsafes and mode go unchecked: "

@@ -8,7 +8,7 @@ from fairuav_ros.mission.settings import Flight
 from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Setpoint
 from fairuav_ros.onboard.control.trajectory import Dynamics, Trajectory
 
-# For a scenario that leaves them instant.
+# For a scenario that leaves them instant: the acceleration of the presets, and PX4's stock climb.
 DEFAULT_ACCELERATION_MPS2 = 2.0
 _DEFAULT_VERTICAL_MPS = 3.0
 _UNSMOOTHED_MPS2 = 100.0  # a controller that takes only positions smooths them itself
@@ -18,7 +18,7 @@ _LEAD_M = 4.0  # PX4 falls 3.7 m behind as it speeds up, and ArduPilot 1.1 m
 _SLOPE_ERROR_M = 1.0  # how far off a sloping leg a vehicle may get by falling behind
 _TRAILING_S = 1.5  # the further lead of a setpoint that has no velocity
 _SETTLING_S = 1.0  # the time constant with which the lead comes to its limit
-_STRAYED_M = 4.0  # beyond the lead
+_STRAYED_M = 4.0  # beyond the lead: more than the tracking error of either preset
 _SPLICE_M, _SPLICE_MPS = 1.0, 1.5  # the largest step that a new route may give the setpoint
 
 

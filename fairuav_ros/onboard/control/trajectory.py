@@ -12,9 +12,9 @@ from fairuav_ros.mission.motion import CORNER_CUT_M, corner_speed_mps, steady_ti
 from fairuav_ros.mission.settings import Flight
 from fairuav_ros.onboard.autopilots.interface import Setpoint
 
-_LEAST_LEG_M = 1e-3
+_LEAST_LEG_M = 1e-3  # a shorter leg has no direction to speak of
 _STRAIGHT_ON = 1 - 1e-12  # the cosine of no turn
-_ASIDE_M = 3.0
+_ASIDE_M = 3.0  # a stop this near to the path is within the presets' tracking error of it
 
 
 class Dynamics(NamedTuple):

@@ -2,9 +2,9 @@
 
 from collections import deque
 
-_LEAST_STEP_S = 0.25
-_PAUSE_S = 1.0
-_STATION_STAMPS = 5
+_LEAST_STEP_S = 0.25  # a busy computer can take nearly this long between reading two clocks
+_PAUSE_S = 1.0  # after this long without setpoints, PX4 has left Offboard
+_STATION_STAMPS = 5  # enough for one of them to have come without delay
 
 
 class Clock:

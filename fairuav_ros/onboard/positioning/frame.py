@@ -5,8 +5,8 @@ import numpy as np
 from fairuav_ros.mission.geometry import Point, Position, ground_distance
 from fairuav_ros.mission.terrain import Terrain
 
-_FIX_WEIGHT = 0.1
-_SAME_GROUND_M = 0.5
+_FIX_WEIGHT = 0.1  # averages over two seconds of fixes at 5 Hz
+_SAME_GROUND_M = 0.5  # a standing estimate wanders by less, and looking the terrain up is slow
 
 
 class Frame:

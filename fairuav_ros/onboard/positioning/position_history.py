@@ -5,9 +5,9 @@ from collections import deque
 
 from fairuav_ros.mission.geometry import Position
 
-_KEPT = 1000
-_LONGEST_GAP_S = 2.0
-_OUT_OF_ORDER_S = 0.5
+_KEPT = 1000  # 50 s at 20 Hz: far longer than a receiver takes to report a pulse
+_LONGEST_GAP_S = 2.0  # at 2 m/s², a straight line across this gap errs by a metre
+_OUT_OF_ORDER_S = 0.5  # messages overtake each other by less; more is a step of the clock
 
 
 class PositionHistory:

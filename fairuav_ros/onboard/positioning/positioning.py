@@ -11,12 +11,12 @@ from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.onboard.positioning.position_history import PositionHistory
 
 STALE_S = 1.0  # a position that is older is not flown by
-_VELOCITY_SPAN_S = 0.3
-_HARDEST_MPS2 = 10.0
-_WANDERING_SPAN_S = 2.0
-_REBOOT_M = 1.0
-_FIX_WAIT_S = 2.0
-_UNPLACED_READINGS = 10_000
+_VELOCITY_SPAN_S = 0.3  # over this, a jitter of 2 cm is under 0.1 m/s
+_HARDEST_MPS2 = 10.0  # a lean of 45°, which is PX4's stock limit
+_WANDERING_SPAN_S = 2.0  # long enough for jitter to vanish, short enough not to delay a start
+_REBOOT_M = 1.0  # a standing estimate wanders by less
+_FIX_WAIT_S = 2.0  # two fixes of the slowest satellite receiver
+_UNPLACED_READINGS = 10_000  # bounds the memory if a driver floods us
 
 
 class Positioning:
