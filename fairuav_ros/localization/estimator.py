@@ -19,8 +19,9 @@ from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.mission.terrain import Terrain
 
-_EXACT_DB, _EXACT_M = 1e-3, 0.01
-_NUDGE_M = np.array([0.3, 0.7])
+_EXACT_FIT_DB = 1e-3  # a residual this small is rounding, so the readings have no noise
+_EXACT_SIGMA_M = 0.01  # the deviation reported for such readings
+_START_OFFSET_M = np.array([0.3, 0.7])  # any small step that lies along no axis or diagonal
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Estimator:
     def estimate(
         self, target_id: str, evidence: Evidence, coarse: Target | None, silent: Cells | None = None
     ) -> tuple[Estimate, Posterior | None]:
-        """The estimate and the posterior behind it, of which exact readings need none.
+        """The estimate and the posterior behind it. Readings with no noise have no posterior.
 
         `silent` are cells in which a receiver listened and did not hear the target.
         """
@@ -69,12 +70,16 @@ class Estimator:
         cells, height = propagation.cells, propagation.height
         by_paper = self.settings.method == "trilateration"
         if by_paper or not self.radio.noise_db:
-            # Off the centre, which on a straight pass is the saddle between the mirror images.
-            guess = prior.centre + _NUDGE_M
+            # On a straight pass the centre is a saddle between two mirror images. Start beside it.
+            guess = prior.centre + _START_OFFSET_M
             position, rms_db = fit_in_db(rows[:, PLACE], rows[:, RSSI], self.radio, guess, height)
             state = state_by_geometry(cells, position)
-            if rms_db <= _EXACT_DB and not self.radio.noise_db and state is EstimateState.LOCATED:
-                return position, _EXACT_M**2 * np.eye(2), state, None
+            if (
+                rms_db <= _EXACT_FIT_DB
+                and not self.radio.noise_db
+                and state is EstimateState.LOCATED
+            ):
+                return position, _EXACT_SIGMA_M**2 * np.eye(2), state, None
         found = posterior(propagation, prior, self.settings.target_speed_mps)
         if by_paper:
             return position, found.covariance_about(position[:2]), state, found

@@ -14,7 +14,7 @@ from fairuav_ros.mission.settings import Measurement
 from fairuav_ros.mission.terrain import Terrain
 
 MAX_UNKNOWN = 2000  # ids with no coarse position
-_QUIET_S = 0.3
+_QUIET_S = 0.3  # a target that has not been heard for this long may have had its last reading
 
 
 class Localizer:

@@ -17,15 +17,15 @@ from fairuav_ros.mission.geometry import Floats, Ints, Position
 from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.readings import Readings
 
-_LEAST_CELLS = 10
-_LEAST_SPREAD_DB = 0.3  # of 10 log10(distance)
-_GAIN_SIGMA_DB = 10.0  # only keeps the gains' mean at 0
-_LEAST_POWER_SIGMA_DB = 3.0
-_LAGS_M = np.geomspace(2, 512, 17)
-_LEAST_PAIRS = 30
-_CLOSE_M = 2.0
-_LEAST_SHARE = 0.1
-_FLOOR_GAIN = 0.02  # of the residuals' variance
+_LEAST_CELLS = 10  # a few for each of the power, the exponent and the noise
+_LEAST_SPREAD_DB = 0.3  # of 10 log10(distance); with less, the exponent cannot be fitted
+_GAIN_SIGMA_DB = 10.0  # a weak prior, which only keeps the mean of the gains at 0
+_LEAST_POWER_SIGMA_DB = 3.0  # the next tag may differ, even if those that were measured did not
+_LAGS_M = np.geomspace(2, 512, 17)  # the edges of the bins in which correlation is measured
+_LEAST_PAIRS = 30  # for a correlation or a deviation that is worth reporting
+_SAME_SHADOW_M = 2.0  # two readings this close differ by fading alone
+_LEAST_SIGNAL_SHARE = 0.1  # bounds the correction of shadowing for readings at the floor
+_LEAST_FLOOR_BENEFIT = 0.02  # the share of the residuals' variance that a floor must explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,8 @@ class Fit:
 def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     """The radio model that best explains readings of targets at known positions.
 
-    A position that its target's readings contradict is named, and left out unless all are so.
+    A position that its target's readings contradict is named in a warning. It is left out, unless
+    every position is contradicted.
     """
     heard = _cells_by_target(readings, truth)
     misses_m = misplaced(heard, truth)
@@ -86,13 +87,13 @@ def _fit(readings: Readings, heard: Mapping[str, Cells], truth: Mapping[str, Pos
     counts = np.concatenate([cells.count for cells in heard.values()])
     power_db, local_db = _split_by_target(by_target)
     measured_db = _fading_db(readings)
-    # Unmeasured, it is the default, or as much of that as the residuals leave room for.
+    # Fading that was not measured takes the default, but no more than the residuals allow.
     room_db = local_db / float(np.mean(1 / counts)) ** 0.5
     fading_db = min(radio.fading_db, room_db) if measured_db is None else measured_db
     shadowing_db = max(local_db**2 - float(np.mean(fading_db**2 / counts)), 0.0) ** 0.5
     lag_m, correlation = _correlations(list(heard.values()), by_target, power_db, shadowing_db)
     shares = radio.signal_share(radio.rssi_dbm(distance_m))
-    shadowing_db /= max(float(np.mean(shares**2)) ** 0.5, _LEAST_SHARE)
+    shadowing_db /= max(float(np.mean(shares**2)) ** 0.5, _LEAST_SIGNAL_SHARE)
     names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
     radio = dataclasses.replace(
         radio,
@@ -152,7 +153,9 @@ def _with_floor(radio: Radio, distance_m: Floats, rssi_dbm: Floats) -> Radio:
     start = np.array([radio.p0_dbm, radio.exponent, np.quantile(rssi_dbm, 0.02)])
     fit = least_squares(residuals_db, start, bounds=([-1000, 0.1, -1000], [1000, 20, 1000]))
     plain_db = rssi_dbm - radio.rssi_dbm(distance_m)
-    better = 2 * fit.cost < (1 - _FLOOR_GAIN) * (plain_db @ plain_db) and len(rssi_dbm) > 300
+    better = (
+        2 * fit.cost < (1 - _LEAST_FLOOR_BENEFIT) * (plain_db @ plain_db) and len(rssi_dbm) > 300
+    )
     return model(fit.x.round(2)) if better else radio
 
 
@@ -163,7 +166,9 @@ def _fading_db(readings: Readings) -> float | None:
         rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]  # each reading once
         rows = rows[np.lexsort((rows[:, TIME], rows[:, RECEIVER]))]
         steps = np.diff(rows, axis=0)
-        close = (steps[:, RECEIVER] == 0) & (np.linalg.norm(steps[:, PLACE], axis=1) < _CLOSE_M)
+        close = (steps[:, RECEIVER] == 0) & (
+            np.linalg.norm(steps[:, PLACE], axis=1) < _SAME_SHADOW_M
+        )
         jumps_db.append(steps[close, RSSI])
     jumps = abs(np.concatenate(jumps_db))
     # The median size of a difference of two normal values is 0.954 of their deviation.

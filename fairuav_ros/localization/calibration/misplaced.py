@@ -14,8 +14,8 @@ from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.radio import ANY_RADIO
 from fairuav_ros.mission.readings import CHI2_95
 
-_SUSPECT = 5.0  # the log odds for another position, at which it is worth locating the target
-_RADII = 2.0  # of the 95% ellipse
+_SUSPECT_LOG_ODDS = 5.0  # for another position; below this, locating the target is not worth it
+_MISPLACED_RADII = 2.0  # of the 95% ellipse; a sound position is hardly ever this far out
 
 
 def misplaced(heard: Mapping[str, Cells], truth: Mapping[str, Position]) -> dict[str, float]:
@@ -27,11 +27,12 @@ def misplaced(heard: Mapping[str, Cells], truth: Mapping[str, Position]) -> dict
     for target_id, cells in heard.items():
         stated, height = np.array(truth[target_id]), Height(truth[target_id][2])
         here = log_odds_of_peak(cells, cells.rssi_dbm, stated[None])
-        if log_odds_of_peak(cells, cells.rssi_dbm, places_to_try(cells, height)) < here + _SUSPECT:
+        best = log_odds_of_peak(cells, cells.rssi_dbm, places_to_try(cells, height))
+        if best < here + _SUSPECT_LOG_ODDS:
             continue
         propagation = Propagation(cells, ANY_RADIO, height)
         found = posterior(propagation, prior_for(propagation, None, 0.0), 0.0)
         miss = stated[:2] - found.centre
-        if miss @ np.linalg.solve(found.covariance, miss) > _RADII**2 * CHI2_95:
+        if miss @ np.linalg.solve(found.covariance, miss) > _MISPLACED_RADII**2 * CHI2_95:
             misses_m[target_id] = float(np.hypot(*miss))
     return misses_m

@@ -8,11 +8,13 @@ from scipy.special import log_ndtr, softmax
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
 
-# The odds that a receiver misses a signal above its floor, and that a reading is far too low or
-# far too high for some other reason; and the range over which those stray.
-_MISSED, _TOO_LOW, _TOO_HIGH, _STRAY_DB = 0.05, 0.05, 0.003, 30.0
-_LEAST_SIGMA_DB = 0.3
-_LEAST_GAIN, _MOST_PULL = 1e-3, 0.5
+_MISSED_ODDS = 0.05  # that a receiver misses a signal that is above its floor
+# The odds that a reading is a stray. Real flights have many dropouts, and few false peaks.
+_LOW_STRAY_ODDS, _HIGH_STRAY_ODDS = 0.05, 0.003
+_STRAY_SPAN_DB = 30.0  # the range over which strays are spread, as deep as real dropouts
+_LEAST_SIGMA_DB = 0.3  # of the floor: the error of rounding to whole dB
+# Bounds on the Kalman gain of a reading. They keep its variance finite and positive.
+_LEAST_GAIN, _MOST_DOUBTFUL_GAIN = 1e-3, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,15 +48,17 @@ class Floor:
         log_odds = [
             _log_normal(z) - np.log(sigma_db) + floor_below,
             log_ndtr(z) + floor_at,
-            np.log(_MISSED) + floor_at,
-            np.log(np.where(z < 0, _TOO_LOW, _TOO_HIGH) / _STRAY_DB),
+            np.log(_MISSED_ODDS) + floor_at,
+            np.log(np.where(z < 0, _LOW_STRAY_ODDS, _HIGH_STRAY_ODDS) / _STRAY_SPAN_DB),
         ]
         clear, hidden, missed, stray = softmax(log_odds, axis=0)
         mean_below, square_below = _moments_below(z)
         shift = clear * z + hidden * mean_below
         spread = clear * z**2 + hidden * square_below + missed + stray - shift**2
-        # No measurement widens an expectation, as a reading of doubtful kind would.
-        gain = np.maximum(1 - spread, np.minimum(shift**2, _MOST_PULL)).clip(_LEAST_GAIN, 1)
+        # A reading of doubtful kind would widen the expectation, which no normal measurement can.
+        gain = np.maximum(1 - spread, np.minimum(shift**2, _MOST_DOUBTFUL_GAIN)).clip(
+            _LEAST_GAIN, 1
+        )
         level_dbm = expected_dbm + sigma_db * shift / gain
         return Signals(level_dbm, variance * (1 / gain - 1), clear, hidden + missed)
 

@@ -13,7 +13,7 @@ PULSE_S = 1.0  # the time between a transmitter's readings, until it has been he
 LEAST_SHRINKING = 0.025  # of the ellipse: a leg that would gain less is not worth flying
 
 _POWER_DB = 15.0  # the power counts as unknown, as a real antenna makes it so
-_LEAST_NOISE_DB = 0.3
+_LEAST_NOISE_DB = 0.3  # the error of rounding to whole dB
 
 
 def shared_noise_db2(radio: Radio, distance_m: Floats) -> Floats:

@@ -10,15 +10,18 @@ from scipy.spatial.distance import cdist
 from fairuav_ros.localization.channel.propagation import SPREADING, Propagation
 from fairuav_ros.mission.geometry import Floats
 
-LEAST_NOISE_DB = 0.1
-_UNEVEN_DB, _UNEVEN_REACH = 3.0, 5.0  # its reach is in correlation distances
-_OUTLIER_BELOW, _OUTLIER_ABOVE = 2.5, 3.5  # in deviations; dropouts are one-sided
+LEAST_NOISE_DB = 0.1  # keeps every covariance invertible
+_UNEVEN_POWER_DB = 3.0  # the most by which an uncertain power varies from place to place
+_UNEVEN_POWER_REACH = 5.0  # over so many correlation distances
+# How many deviations off an outlier is. The lower bound is tighter, as dropouts are common.
+_OUTLIER_SIGMAS_BELOW, _OUTLIER_SIGMAS_ABOVE = 2.5, 3.5
+# How far off a stated model may be before its errors are blamed on single cells.
 _WRONG_POWER_DB, _WRONG_EXPONENT = 15.0, 0.4
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """The covariance of the cells in dB², and how many of them bear witness to its scale."""
+    """The covariance of the cells in dB², and the degrees of freedom that measure its scale."""
 
     covariance: Floats
     freedom: float
@@ -47,8 +50,8 @@ def stated_noise(propagation: Propagation, position: Floats | None = None) -> No
         shares = radio.signal_share(np.maximum(propagation.expected_dbm(position), cells.rssi_dbm))
         covariance *= np.outer(shares, shares)
     # A power that is uncertain is also uneven: antennas and terrain favour some directions.
-    if uneven_db := min(radio.p0_sigma_db or 0.0, _UNEVEN_DB):
-        covariance += uneven_db**2 * np.exp(-apart / _UNEVEN_REACH)
+    if uneven_db := min(radio.p0_sigma_db or 0.0, _UNEVEN_POWER_DB):
+        covariance += uneven_db**2 * np.exp(-apart / _UNEVEN_POWER_REACH)
     covariance += radio.gain_sigma_db**2 * cells.share_a_gain
     covariance += np.diag(radio.fading_db**2 / cells.count + LEAST_NOISE_DB**2)
     return Noise(covariance, len(cells))
@@ -57,8 +60,8 @@ def stated_noise(propagation: Propagation, position: Floats | None = None) -> No
 def outliers_db(propagation: Propagation, noise: Noise, position: Floats) -> Floats:
     """How far off each cell is for a target here, if that is too far to believe; else 0.
 
-    The best power, exponent and gains are taken off first. The null explains nothing here: or a
-    burst of dropouts would pass for a flight straight over the target, and pin it there.
+    The best power, exponent and gains are taken off first. The overhead null is left out of
+    that fit. With it, a burst of dropouts would look like a flight straight over the target.
     """
     cells, radio = propagation.cells, propagation.radio
     spreading = propagation.terms_at(position)[SPREADING]
@@ -70,7 +73,8 @@ def outliers_db(propagation: Propagation, noise: Noise, position: Floats) -> Flo
     miss_db -= explained @ cho_solve(factor, miss_db, check_finite=False)
     middle_db, upper_db = np.quantile(miss_db, [0.5, 0.84])
     sizes = (miss_db - middle_db) / max(radio.noise_db, upper_db - middle_db, LEAST_NOISE_DB)
-    return np.where((sizes < -_OUTLIER_BELOW) | (sizes > _OUTLIER_ABOVE), miss_db - middle_db, 0.0)
+    outlying = (sizes < -_OUTLIER_SIGMAS_BELOW) | (sizes > _OUTLIER_SIGMAS_ABOVE)
+    return np.where(outlying, miss_db - middle_db, 0.0)
 
 
 def whitener(covariance: Floats) -> Floats:

@@ -12,14 +12,19 @@ from fairuav_ros.localization.channel.propagation import FIX_ERROR_M, Propagatio
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import E_FOLD_DB, Radio
 
-_INDEPENDENT_CELLS, _CELL_DB = 30, 3.0  # the cells weigh as so many, each so far off
+# Neighbouring cells share their shadowing, so together they weigh as at most so many independent
+# measurements, each with this deviation.
+_INDEPENDENT_CELLS, _CELL_SIGMA_DB = 30, 3.0
+# The priors of the fit: any power, an exponent within 35% or so, a floor near the weak readings.
 _POWER_SIGMA_DB, _LOG_EXPONENT_SIGMA, _FLOOR_SIGMA_DB = 300.0, 0.35, 10.0
-_FREE_SPACE, _TWO_RAYS, _STEEPEST = 2.0, 4.0, 20.0  # exponents
-_MOST_LOG_EXPONENT = 1.5
-_NO_FLOOR_DB = 100.0  # below the readings
+_FREE_SPACE_EXPONENT, _TWO_RAY_EXPONENT = 2.0, 4.0
+_MOST_EXPONENT = 20.0  # the most that Radio takes
+_MOST_LOG_EXPONENT = 1.5  # keeps a wild step of the fit from overflowing
+_NO_FLOOR_DB = 100.0  # a floor this far below the readings has no effect
 # A floor must cut the squared misses to this share, and by e^(-8 / cells) where those are few.
 _FLOOR_SHARE, _FLOOR_COST = 0.9, 8.0
-_USUAL_FLOOR_VARIANCE, _FLOOR_DRIFT_DB = 4.0, 2.0
+_USUAL_FLOOR_VARIANCE = 4.0  # in dB², until cells at the floor show their own
+_FLOOR_DRIFT_DB = 2.0  # a floor that varies more than this from place to place is no floor
 _POWER, _LOG_EXPONENT, _FLOOR, _SHIFT = 0, 1, 2, slice(3, 5)
 
 
@@ -39,8 +44,8 @@ def fit_path_loss(
     plain, plain_cost = curve.fit(weak_dbm - _NO_FLOOR_DB)
     cost_to_beat = min(_FLOOR_SHARE, np.exp(-_FLOOR_COST / len(cells))) * plain_cost
     values = floored if floored_cost < cost_to_beat and curve.is_flat(floored) else plain
-    steepest = _STEEPEST if propagation.is_from_the_air(position) else _TWO_RAYS
-    exponent = min(max(curve.exponent(values), _FREE_SPACE), steepest)
+    steepest = _MOST_EXPONENT if propagation.is_from_the_air(position) else _TWO_RAY_EXPONENT
+    exponent = min(max(curve.exponent(values), _FREE_SPACE_EXPONENT), steepest)
     radio = dataclasses.replace(
         stated,
         p0_dbm=float(values[_POWER].clip(-1000, 1000)),
@@ -69,7 +74,7 @@ class _Curve:
         """The best values with a floor near this one, and their cost."""
         start = np.array([self._cells.rssi_dbm.max(), 0.0, floor_dbm, 0.0, 0.0])
         sigmas = np.array([_POWER_SIGMA_DB, _LOG_EXPONENT_SIGMA, _FLOOR_SIGMA_DB, 1.0, 1.0])
-        weight = min(_INDEPENDENT_CELLS / len(self._cells), 1) ** 0.5 / _CELL_DB
+        weight = min(_INDEPENDENT_CELLS / len(self._cells), 1) ** 0.5 / _CELL_SIGMA_DB
         step, _, details, *_ = leastsq(
             lambda step: np.append(weight * self.misses_db(start + step), step / sigmas),
             np.zeros(len(start)),

@@ -15,9 +15,12 @@ from fairuav_ros.mission.radio import E_FOLD_DB, Radio
 SPREADING, NULL, LOBES = 0, 1, slice(2, None)
 
 FIX_ERROR_M = 3.0  # with no model, no receiver is taken to be nearer to a target than this
-_NEAREST_M, _AIRBORNE_M = 0.1, 10.0
-_NULL_DEPTH = 0.01  # a dipole's null is 20 dB deep at most
-_PLATEAU_SHARE, _WIDEST_PLATEAU_M = 0.25, 60.0  # of the cells' median distance from the strong ones
+_NEAREST_M = 0.1  # the same with a model; it keeps the logarithm finite
+_AIRBORNE_M = 10.0  # a receiver this far above the target is higher than any hand or car
+_NULL_DEPTH = 0.01  # a dipole's null is 20 dB deep at most, as on the AFAR flights
+# The plateau is this share of the cells' median distance from the strong ones, up to a limit.
+# Both were chosen on the LoRa walks and on POWDER.
+_PLATEAU_SHARE, _WIDEST_PLATEAU_M = 0.25, 60.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Propagation:
 
     Seen from the ground, a signal seldom peaks sharply: its source is on a mast, on a roof or
     behind walls. So it has a plateau, in that d² grows by `plateau_m`². The null cannot be seen
-    from there, and its place is taken by the peak that the plateau cuts off, for which k is 1.
+    from the ground. Its term holds the peak that the plateau cuts off, and k = 1 restores that.
     """
 
     cells: Cells

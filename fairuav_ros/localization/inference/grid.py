@@ -9,8 +9,8 @@ from fairuav_ros.localization.inference.prior import Prior
 from fairuav_ros.mission.geometry import Floats, Ints
 
 _SIDE_WITH_PRIOR, _SIDE_WITHOUT = 13, 21  # tiles across the first grid
-_EVEN = 1.5  # within so many deviations of its centre, the first grid is nearly even
-_MOST_SPLITS, _SPLIT_AT_ONCE = 8, 14
+_EVEN_SIGMAS = 1.5  # within so many deviations of its centre, the first grid is nearly even
+_MOST_ROUNDS, _TILES_SPLIT_A_ROUND = 8, 14  # they bound an estimate's work to 1,000 more tiles
 
 
 class Grid:
@@ -27,7 +27,7 @@ class Grid:
         strong_m2 += FIX_ERROR_M**2
         pull = prior.sigma_m**2 / (prior.sigma_m**2 + strong_m2)
         shift = pull * (cells.centroid - prior.centre)
-        self._centre, self._scale_m = prior.centre + shift, _EVEN * np.sqrt(pull * strong_m2)
+        self._centre, self._scale_m = prior.centre + shift, _EVEN_SIGMAS * np.sqrt(pull * strong_m2)
         reach = np.arcsinh((prior.reach_m + np.hypot(*shift)) / self._scale_m)
         side = _SIDE_WITH_PRIOR if prior.given else _SIDE_WITHOUT
         self._tiles = reach * _square(side)
@@ -36,7 +36,7 @@ class Grid:
 
     def posterior(self, points: float) -> Posterior:
         """The posterior, after splitting tiles until about so many share its weight."""
-        for splits_left in reversed(range(_MOST_SPLITS + 1)):
+        for splits_left in reversed(range(_MOST_ROUNDS + 1)):
             sides_m = self._scale_m * np.cosh(self._tiles) * self._steps
             areas_m2 = sides_m.prod(axis=1)
             by_antenna = np.exp(self._log_density - self._log_density.max())
@@ -50,7 +50,7 @@ class Grid:
         return Posterior(self._places(self._tiles), weights, sides_m, null)
 
     def _split(self, ranking: Ints) -> None:
-        chosen, kept = ranking[:_SPLIT_AT_ONCE], ranking[_SPLIT_AT_ONCE:]
+        chosen, kept = ranking[:_TILES_SPLIT_A_ROUND], ranking[_TILES_SPLIT_A_ROUND:]
         steps = self._steps[chosen] / 3
         tiles = (self._tiles[chosen, None] + steps[:, None] * _square(3)).reshape(-1, 2)
         self._tiles = np.vstack([self._tiles[kept], tiles])

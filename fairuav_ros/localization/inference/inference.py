@@ -15,12 +15,12 @@ from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.localization.inference.prior import Prior
 from fairuav_ros.mission.geometry import Floats
 
-# How many tiles share the weight of a posterior: for its mode, its spread, and its ellipse.
-_ROUGH, _FAIR, _FINE = 3, 10, 25
-_MOST_REFITS = 3
-_NULL_INFLATION = 0.6
-_TILT_RAD = np.radians(25)
-_GROUND_FIX_M = 15.0
+# How many tiles must share the weight of a posterior to give its mode, spread and ellipse.
+_TILES_FOR_MODE, _TILES_FOR_SPREAD, _TILES_FOR_ELLIPSE = 3, 10, 25
+_MOST_REFITS = 3  # each takes a new grid
+_NULL_INFLATION = 0.6  # the share by which a null that is found widens the covariance
+_ANTENNA_TILT_RAD = np.radians(25)  # the lean that it takes to hold the AFAR flights
+_GROUND_FIX_SIGMA_M = 15.0  # of a fix among walls and trees; chosen on the LoRa walks and POWDER
 
 
 def posterior(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
@@ -30,13 +30,13 @@ def posterior(propagation: Propagation, prior: Prior, speed_mps: float) -> Poste
 
 
 def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
-    """Outliers are judged at the best position so far, and the position again without them."""
+    """Find the outliers at the best position so far, then find the position without them."""
     noise, outliers = stated_noise(propagation), np.zeros(len(propagation.cells), bool)
     grid = Grid(propagation, Likelihood(propagation, noise), prior)
     noise_moves = bool(speed_mps) or propagation.radio.floor_dbm is not None
     blur_m = 0.0
     for refits_left in reversed(range(_MOST_REFITS)):
-        position = grid.posterior(_ROUGH).mode
+        position = grid.posterior(_TILES_FOR_MODE).mode
         off_db = outliers_db(propagation, noise, position)
         if np.array_equal(outliers, off_db != 0) and not (noise_moves and refits_left):
             break
@@ -45,8 +45,8 @@ def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float)
         movement = Movement.of(propagation, position, speed_mps)
         noise, blur_m = noise.plus(movement.covariance(propagation, position)), movement.blur_m
         grid = Grid(propagation, Likelihood(propagation, noise), prior)
-    found = grid.posterior(_FINE)
-    # No real null has just a dipole's shape, so one that is found places the target too surely.
+    found = grid.posterior(_TILES_FOR_ELLIPSE)
+    # A real null never has exactly a dipole's shape, so a fit to one is overconfident.
     return dataclasses.replace(found, inflation=1 + _NULL_INFLATION * found.null, blur_m=blur_m)
 
 
@@ -58,8 +58,8 @@ def _with_learnt_model(propagation: Propagation, prior: Prior, speed_mps: float)
         likelihood = learnt_likelihood(propagation, position, spread_m, speed_mps)
         return Grid(propagation, likelihood, prior)
 
-    first = learnt_about(propagation.cells.centroid, prior.sigma_m / 2).posterior(_FAIR)
-    found = learnt_about(first.mode, first.spread_m).posterior(2 * _FINE)
+    first = learnt_about(propagation.cells.centroid, prior.sigma_m / 2).posterior(_TILES_FOR_SPREAD)
+    found = learnt_about(first.mode, first.spread_m).posterior(2 * _TILES_FOR_ELLIPSE)
     walked_m = Movement.of(propagation, first.mode, speed_mps).blur_m
     blur_m = math.hypot(_shift_m(propagation, found), walked_m)
     return dataclasses.replace(found, blur_m=blur_m, long_tailed=not prior.given)
@@ -73,7 +73,7 @@ def _shift_m(propagation: Propagation, found: Posterior) -> float:
     fixes beside it, which walls and trees throw off.
     """
     height_m = propagation.cells.power_shares @ abs(propagation.offsets(found.mean)[:, 2])
-    plateau_m = propagation.plateau_m * math.tan(_TILT_RAD)
-    peak_m = min(plateau_m, _GROUND_FIX_M)
+    plateau_m = propagation.plateau_m * math.tan(_ANTENNA_TILT_RAD)
+    peak_m = min(plateau_m, _GROUND_FIX_SIGMA_M)
     ground_m2 = (1 - found.null) * plateau_m**2 + found.null * peak_m**2
-    return math.sqrt((height_m * math.tan(_TILT_RAD)) ** 2 + ground_m2)
+    return math.sqrt((height_m * math.tan(_ANTENNA_TILT_RAD)) ** 2 + ground_m2)

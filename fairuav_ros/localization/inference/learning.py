@@ -12,13 +12,14 @@ from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING,
 from fairuav_ros.localization.inference.likelihood import Likelihood
 from fairuav_ros.mission.geometry import Floats
 
-_REACHES = (1 / 3, 1.0, 10 / 3, 10.0)  # of the shadowing's parts, in correlation distances
-_ON_THE_GROUND = (1, 1, 4, 4)  # factors on their variances: hills and woods cast long shadows
+_SHADOW_REACHES = (1 / 3, 1.0, 10 / 3, 10.0)  # of the shadowing's parts, in correlation distances
+_GROUND_SHADOW_FACTORS = (1, 1, 4, 4)  # on their variances: hills and woods cast long shadows
 _LOBES_DB, _GROUND_LOBES_DB = 3.0, 1.5  # on the ground, reflections fill in a pattern's dips
-# A usual variance counts for as much as this many witnesses in the readings.
-_TRUST, _EQUIPMENT_TRUST = 2.0, 4.0
-_POWER_SIGMA_DB, _NULL_SIGMA = 100.0, 0.3
-_STEPS = 7
+# The degrees of freedom of the prior on each variance. Equipment varies less than places do.
+_CHANNEL_PRIOR_FREEDOM, _EQUIPMENT_PRIOR_FREEDOM = 2.0, 4.0
+_POWER_SIGMA_DB = 100.0  # wide enough for any power
+_NULL_SIGMA = 0.3  # of the null's depth, as a share of a dipole's
+_LEARNING_STEPS = 7
 
 
 def learnt_likelihood(
@@ -29,7 +30,7 @@ def learnt_likelihood(
 
     The noise is a sum of parts K_j, each with a variance v_j of its own. With P the inverse of
     the whole covariance and r the misses, each is re-estimated as in MacKay's evidence framework
-    (Bayesian Interpolation, 1992), from t witnesses of its usual value u_j and the readings':
+    (Bayesian Interpolation, 1992), from a prior of t degrees of freedom about u_j:
 
         v_j  <-  (t u_j + v_j² r' P K_j P r) / (t + v_j trace(P K_j))
 
@@ -38,13 +39,13 @@ def learnt_likelihood(
     """
     radio, floor, expected_dbm = fit_path_loss(propagation, position, spread_m)
     propagation, cells = dataclasses.replace(propagation, radio=radio), propagation.cells
-    parts, usual, trust = _parts(propagation, position)
+    parts, usual, prior_freedom = _parts(propagation, position)
     moved = Movement.of(propagation, position, speed_mps).covariance(propagation, position)
     fixed = LEAST_NOISE_DB**2 * np.eye(len(cells)) + moved
     unsure = fixed + _unsure_mean(propagation, position, spread_m)
     mean_dbm = propagation.expected_dbm(position)
     variances, doubt = usual, np.full(len(cells), radio.shadowing_db**2 + LEAST_NOISE_DB**2)
-    for _ in range(_STEPS):
+    for _ in range(_LEARNING_STEPS):
         signals = floor.signals(cells, expected_dbm, doubt)
         floor = floor.refitted(cells, signals)
         whiten = whitener(unsure + np.diag(signals.variance) + np.tensordot(variances, parts, 1))
@@ -54,8 +55,8 @@ def learnt_likelihood(
         expected_dbm = (expected_dbm + signals.level_dbm - pulls / precision.diagonal()) / 2
         doubt = (doubt + (1 / precision.diagonal() - signals.variance).clip(LEAST_NOISE_DB)) / 2
         seen = variances**2 * (parts @ pulls @ pulls)
-        witnesses = variances * np.tensordot(parts, precision, 2)
-        variances = (trust * usual + seen) / (trust + witnesses)
+        freedom = variances * np.tensordot(parts, precision, 2)
+        variances = (prior_freedom * usual + seen) / (prior_freedom + freedom)
     # The lobes turn with the target's position, so they stay terms of the mean.
     covariance = fixed + np.diag(signals.variance) + np.tensordot(variances[:-1], parts[:-1], 1)
     noise = Noise(covariance, float(pulls @ misses_db), lobes_db=float(np.sqrt(variances[-1])))
@@ -64,22 +65,25 @@ def learnt_likelihood(
 
 
 def _parts(propagation: Propagation, position: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each part's covariance for a variance of 1, its usual variance, and the trust in that."""
+    """Each part's covariance for a variance of 1, its usual variance, and that prior's freedom."""
     cells, radio = propagation.cells, propagation.radio
     apart = cdist(cells.position, cells.position) / radio.correlation_m
     lobes = propagation.terms_at(position)[LOBES]
-    shadowing = np.full(len(_REACHES), radio.shadowing_db**2 / len(_REACHES))
+    shadowing = np.full(len(_SHADOW_REACHES), radio.shadowing_db**2 / len(_SHADOW_REACHES))
     lobes_db = _LOBES_DB
     if not propagation.is_from_the_air(position):
-        shadowing, lobes_db = shadowing * _ON_THE_GROUND, _GROUND_LOBES_DB
-    parts, usual, trust = zip(
-        *((np.exp(-apart / r), v, _TRUST) for r, v in zip(_REACHES, shadowing, strict=True)),
-        (np.diag(1 / cells.count), radio.fading_db**2, _TRUST),
-        (cells.share_a_gain, radio.gain_sigma_db**2, _EQUIPMENT_TRUST),
-        (lobes.T @ lobes, lobes_db**2, _EQUIPMENT_TRUST),
+        shadowing, lobes_db = shadowing * _GROUND_SHADOW_FACTORS, _GROUND_LOBES_DB
+    parts, usual, prior_freedom = zip(
+        *(
+            (np.exp(-apart / r), v, _CHANNEL_PRIOR_FREEDOM)
+            for r, v in zip(_SHADOW_REACHES, shadowing, strict=True)
+        ),
+        (np.diag(1 / cells.count), radio.fading_db**2, _CHANNEL_PRIOR_FREEDOM),
+        (cells.share_a_gain, radio.gain_sigma_db**2, _EQUIPMENT_PRIOR_FREEDOM),
+        (lobes.T @ lobes, lobes_db**2, _EQUIPMENT_PRIOR_FREEDOM),
         strict=True,
     )
-    return np.array(parts), np.array(usual), np.array(trust)
+    return np.array(parts), np.array(usual), np.array(prior_freedom)
 
 
 def _unsure_mean(propagation: Propagation, position: Floats, spread_m: float) -> Floats:

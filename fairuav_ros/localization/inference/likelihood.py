@@ -6,16 +6,16 @@ from fairuav_ros.localization.channel.noise import Noise, whitener
 from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
 from fairuav_ros.mission.geometry import Floats
 
-_NOISE_TRUST = 10.0  # the noise's scale counts for as much as this many cells
-_UNKNOWN_DB = 300.0
+_SCALE_PRIOR_FREEDOM = 10.0  # the stated scale of the noise counts for as much as this many cells
+_UNKNOWN_POWER_DB = 300.0  # wide enough for any unit
 # A stated model is as good as it says, somewhat off or far off: the odds of each, and what each
 # adds to the deviations of the power and of the exponent.
-_ODDS, _POWER_DOUBT_DB, _EXPONENT_DOUBT = np.array(
+_DOUBT_ODDS, _POWER_DOUBT_DB, _EXPONENT_DOUBT = np.array(
     [[1.0, 0.1, 0.05], [0.0, 4.0, 15.0], [0.0, 0.2, 0.4]]
 )[..., None]
 # The odds that the antenna has a null overhead, and how far its depth may be from a dipole's.
-_STATED_NULL, _UNKNOWN_NULL = (0.1, 0.5), (0.5, 0.7)
-_SHARP_PEAK = (0.02, 0.2)  # the same for the peak that takes the null's place on the ground
+_NULL_PRIOR_WITH_MODEL, _NULL_PRIOR_WITHOUT = (0.1, 0.5), (0.5, 0.7)
+_PEAK_PRIOR = (0.02, 0.2)  # the same for the peak that takes the null's place on the ground
 _BATCH = 64  # candidates whose terms fit in the processor's cache
 
 
@@ -38,17 +38,17 @@ class Likelihood:
 
     def __init__(self, propagation: Propagation, noise: Noise) -> None:
         radio, whiten = propagation.radio, whitener(noise.covariance)
-        self._propagation, self._freedom = propagation, _NOISE_TRUST + noise.freedom
+        self._propagation, self._freedom = propagation, _SCALE_PRIOR_FREEDOM + noise.freedom
         self._whiten = whiten.astype(np.float32)
         self._power = whiten.sum(axis=0).astype(np.float32)
         self._levels = ((propagation.cells.rssi_dbm - radio.p0_dbm) @ whiten).astype(np.float32)
         self._sigmas: list[float | Floats]  # of the weights, in the order of the Gram matrix
         if radio.p0_sigma_db is None:
             self._odds = np.ones((1, 1))
-            self._null = _SHARP_PEAK if propagation.plateau_m else _UNKNOWN_NULL
-            self._sigmas = [*[noise.lobes_db] * 4, radio.exponent_sigma, _UNKNOWN_DB]
+            self._null = _PEAK_PRIOR if propagation.plateau_m else _NULL_PRIOR_WITHOUT
+            self._sigmas = [*[noise.lobes_db] * 4, radio.exponent_sigma, _UNKNOWN_POWER_DB]
         else:
-            self._odds, self._null = _ODDS, _STATED_NULL
+            self._odds, self._null = _DOUBT_ODDS, _NULL_PRIOR_WITH_MODEL
             exponent_sigma = radio.exponent_sigma + _EXPONENT_DOUBT
             self._sigmas = [exponent_sigma, radio.p0_sigma_db + _POWER_DOUBT_DB]
 
@@ -78,7 +78,7 @@ class Likelihood:
 
     def _student(self, gram: Floats, log_odds: Floats) -> Floats:
         misfit = gram[-1, -1].clip(min=0)
-        return np.asarray(log_odds - self._freedom / 2 * np.log(_NOISE_TRUST + misfit))
+        return np.asarray(log_odds - self._freedom / 2 * np.log(_SCALE_PRIOR_FREEDOM + misfit))
 
 
 def _integrated(gram: Floats, log_odds: Floats, sigma: float | Floats) -> tuple[Floats, Floats]:

@@ -8,10 +8,11 @@ import numpy as np
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.readings import CHI2_95
 
-_TRIMMED = 0.02  # the share that lies too far out to have a say in the mean and the shape
-_LEAST_SCALE = 0.7
+_TRIMMED_SHARE = 0.02  # the outermost share, which is left out of the mean and the shape
+_LEAST_COVARIANCE_SCALE = 0.7  # a flat-topped distribution shrinks its moments no further
 _MEDIAN_STEPS = 20
-_BLUR, _VALLEY = 0.2, 0.3  # of the deviation along the long axis; of the density at the mode
+_SMOOTHING_SHARE = 0.2  # of the deviation: the width of the kernel with which densities compare
+_VALLEY_SHARE = 0.3  # a place with less than this share of the mode's density is in a valley
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,25 +60,26 @@ class Posterior:
     def split(self) -> bool:
         """Whether the mean falls in a valley between likelier places."""
         blur_m2 = (
-            _BLUR**2 * self.covariance.trace() + (self.weights @ self.sides_m.max(axis=1)) ** 2
+            _SMOOTHING_SHARE**2 * self.covariance.trace()
+            + (self.weights @ self.sides_m.max(axis=1)) ** 2
         )
         blur_m2 += self.blur_m**2
         squares_m2 = ((self.points - np.array([[self.mean], [self.mode]])) ** 2).sum(axis=2)
         at_mean, at_mode = np.exp(-squares_m2 / (2 * blur_m2)) @ self.weights
-        return bool(at_mean < _VALLEY * at_mode)
+        return bool(at_mean < _VALLEY_SHARE * at_mode)
 
     def covariance_about(self, centre: Floats) -> Floats:
         """The covariance whose 95% ellipse about `centre` holds 95% of this distribution, however
         far from normal that is."""
         moments, squares = self._moments(centre, self._core)
-        scale = max(self._quantile(squares, 0.95) / CHI2_95, _LEAST_SCALE)
+        scale = max(self._quantile(squares, 0.95) / CHI2_95, _LEAST_COVARIANCE_SCALE)
         return self.inflation * scale * moments + self.blur_m**2 * np.eye(2)
 
     @cached_property
     def _core(self) -> Floats:
         """The weights without the outermost points."""
         _, squares = self._moments(self.weights @ self.points, self.weights)
-        core = self.weights * (squares <= self._quantile(squares, 1 - _TRIMMED) + 1e-9)
+        core = self.weights * (squares <= self._quantile(squares, 1 - _TRIMMED_SHARE) + 1e-9)
         return np.asarray(core / core.sum())
 
     def _moments(self, centre: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -12,11 +12,15 @@ from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.scenario import Target
 
 _COARSE_AGE_S = 30.0  # a moving target's coarse position is taken to be this old
-_WRONG_ODDS, _WRONG_WIDTH = 0.005, 3.0  # a coarse position is now and then far off
-_MARGIN, _PASSING_MARGINS = 0.3, 3.0  # of a survey's extent; of that margin
-_ROAD_MARGINS = 10.0  # the passing margin beside a straight track on the ground
-_SPOT_M, _EARSHOT_M, _FARTHEST_M = 10.0, 1000.0, 1e5
-_REACH = 9.0  # in deviations
+# A coarse position is now and then far off: the odds of that, and the factor on its deviation.
+_WRONG_ODDS, _WRONG_SIGMA_FACTOR = 0.005, 3.0
+_MARGIN_SHARE = 0.3  # of a survey's extent
+_PASSING_MARGINS = 3.0  # a thin survey has a second margin, so many times as wide
+_ROAD_MARGINS = 10.0  # the same on the ground; chosen on short tracks cut from POWDER
+_SPOT_M = 10.0  # a survey this small is one spot, within the error of its fixes
+_EARSHOT_M = 1000.0  # the deviation of a target about the one spot from which it was heard
+_FARTHEST_M = 1e5  # bounds the range that a wrong model gives
+_REACH_SIGMAS = 9.0  # three deviations of the wider normal distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +34,11 @@ class NormalPrior:
     @property
     def reach_m(self) -> float:
         """How far from the centre it is worth looking."""
-        return _REACH * self.sigma_m
+        return _REACH_SIGMAS * self.sigma_m
 
     def log_density(self, points: Floats) -> Floats:
         squares = ((points - self.centre) ** 2).sum(axis=1) / self.sigma_m**2
-        wide = np.log(_WRONG_ODDS / _WRONG_WIDTH**2) - squares / (2 * _WRONG_WIDTH**2)
+        wide = np.log(_WRONG_ODDS / _WRONG_SIGMA_FACTOR**2) - squares / (2 * _WRONG_SIGMA_FACTOR**2)
         return np.asarray(np.logaddexp(-squares / 2, wide))
 
 
@@ -42,11 +46,11 @@ class SurveyPrior:
     """The ground that was surveyed, and a margin round it: people search where they expect a find.
 
     At a distance d from the nearest cell that heard it, the density is (1 + d² / margin²)^-2.
-    Two kinds of survey say less. A thin one, such as a walk, only passes by, so it also has a far
-    wider margin; most so on the ground, where it goes as the road does. And the smaller one is, the
-    likelier that the target is not near it at all, but anywhere within earshot. Fixed receivers
-    were not sent where the target was expected, so the ground round each counts by the cube root
-    of the power that it heard.
+
+    A thin survey, such as a walk, may only have passed by the target, so it also has a far wider
+    margin. That is widest on the ground, where a track follows the road. A very small survey says
+    only that the target is within earshot. Fixed receivers were not sent where the target was
+    expected, so the ground round each is weighted by the cube root of the power that it heard.
     """
 
     given = False
@@ -56,9 +60,9 @@ class SurveyPrior:
         self.centre, self._heard = cells.centroid, places[~cells.silent]
         fixed = len(np.unique(cells.receiver)) == len(cells)
         self._weights = (cells.power_shares / cells.power_shares.max()) ** (1 / 3) if fixed else 1
-        self._margin_m = max(_MARGIN * extent_m, height_m, _spacing_m(places), _SPOT_M)
+        self._margin_m = max(_MARGIN_SHARE * extent_m, height_m, _spacing_m(places), _SPOT_M)
         self.sigma_m = max(extent_m, self._margin_m)
-        self.reach_m = max(_REACH * self.sigma_m, 3 * _EARSHOT_M)
+        self.reach_m = max(_REACH_SIGMAS * self.sigma_m, 3 * _EARSHOT_M)
         across_m2, along_m2 = np.linalg.eigvalsh(np.cov(places.T, bias=True)).clip(min=1)
         thinness = 0.0 if fixed else 1 - np.sqrt(across_m2 / along_m2)
         self._passing = max(_PASSING_MARGINS, 0.0 if airborne else _ROAD_MARGINS * thinness)

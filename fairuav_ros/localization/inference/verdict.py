@@ -8,12 +8,13 @@ from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.readings import EstimateState
 
-_THIN = 0.03  # of the range: receivers within this of a line are on it
-_MIRROR_SHARE = 0.05
-_INFORMED = 0.5  # of the prior's variance
+_COLLINEAR_SHARE = 0.03  # of the range: receivers within this of a line are on it
+_MIRROR_PROBABILITY = 0.05  # a side of a pass that holds this much belongs in a 95% region
+_INFORMED_VARIANCE_SHARE = 0.5  # of the prior's: the readings then say as much as the prior
 _SURROUNDED_RAD = np.radians(220)  # the widest gap between the receivers' bearings
 _APPROACHED_RAD = np.radians(30)  # the highest elevation of a receiver
-_PROBABLY, _ONE_SIDED = 0.7, 0.5
+_OUTSIDE_PROBABILITY = 0.7  # from which a note says "probably outside"
+_LEAST_RESULTANT_LENGTH = 0.5  # of the directions in which it is outside, for them to name a side
 _SIDES = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 _BEARINGS = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 _DIRECTIONS = np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)])
@@ -25,9 +26,11 @@ def state_by_geometry(cells: Cells, position: Floats) -> EstimateState:
     if np.count_nonzero(~cells.silent) < 3:
         return EstimateState.TOO_FEW
     across_m, along_m = np.sqrt(np.linalg.eigvalsh(np.cov(cells.position[:, :2].T)).clip(0))
-    if along_m < _THIN * range_m:
+    if along_m < _COLLINEAR_SHARE * range_m:
         return EstimateState.TOO_FEW
-    return EstimateState.AMBIGUOUS if across_m < _THIN * range_m else EstimateState.LOCATED
+    return (
+        EstimateState.AMBIGUOUS if across_m < _COLLINEAR_SHARE * range_m else EstimateState.LOCATED
+    )
 
 
 def state_of(cells: Cells, position: Floats, found: Posterior, prior: Prior) -> EstimateState:
@@ -41,7 +44,7 @@ def state_of(cells: Cells, position: Floats, found: Posterior, prior: Prior) -> 
     bearings = np.sort(np.arctan2(east, north))
     surrounded = np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < _SURROUNDED_RAD
     approached = np.arctan2(up, np.hypot(east, north)).max() > _APPROACHED_RAD
-    informed = found.covariance.trace() < _INFORMED * 2 * prior.sigma_m**2
+    informed = found.covariance.trace() < _INFORMED_VARIANCE_SHARE * 2 * prior.sigma_m**2
     return EstimateState.LOCATED if surrounded or approached or informed else EstimateState.TOO_FEW
 
 
@@ -51,8 +54,8 @@ def outside_note(cells: Cells, found: Posterior) -> str:
     beyond = found.points @ _DIRECTIONS > edges_m
     east, north = _DIRECTIONS @ (found.weights @ beyond)
     # Beside a straight pass all ground is outside, but on no one side.
-    one_sided = np.hypot(east, north) > _ONE_SIDED * (found.weights @ beyond).sum()
-    if found.weights @ beyond.any(axis=1) < _PROBABLY or not one_sided:
+    one_sided = np.hypot(east, north) > _LEAST_RESULTANT_LENGTH * (found.weights @ beyond).sum()
+    if found.weights @ beyond.any(axis=1) < _OUTSIDE_PROBABILITY or not one_sided:
         return ""
     bearing = np.arctan2(north, east)
     side = _SIDES[round(bearing / (2 * np.pi) * len(_SIDES)) % len(_SIDES)]
@@ -65,4 +68,4 @@ def _mirrored(places: Floats, found: Posterior, prior: Prior) -> bool:
     across = np.linalg.eigh(np.cov(places.T))[1][:, 0]
     share = found.weights @ ((found.points - places.mean(axis=0)) @ across > 0)
     merged = prior.given and across @ found.covariance @ across < prior.sigma_m**2
-    return bool(min(share, 1 - share) > _MIRROR_SHARE and not merged)
+    return bool(min(share, 1 - share) > _MIRROR_PROBABILITY and not merged)

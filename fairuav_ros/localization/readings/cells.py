@@ -15,11 +15,13 @@ from fairuav_ros.mission.geometry import Floats, Ints
 TIME, RECEIVER, LISTED, X, Y, Z, RSSI = range(7)
 PLACE = slice(X, Z + 1)
 
-_LEAP_M, _LEAP_STEPS, _TRACK_WINDOW = 30.0, 3.0, 7
-_USUAL = 0.75  # the quantile of the steps and of the times between them
+# A wrong fix leaps off the track by more than a GPS's usual error, plus a few steps.
+_LEAP_M, _LEAP_STEPS = 30.0, 3.0
+_TRACK_WINDOW = 7  # a median of so many fixes survives three wrong ones in a row
+_USUAL_STEP_QUANTILE = 0.75  # above the median, as a receiver often stands still
 _DOUBLING_DB = 10.0  # merged cells are twice as wide where the signal is this much weaker
 _MOST_DOUBLINGS = 3
-_APART_M = 1e12
+_NEVER_MERGED_M = 1e12  # the distance given to cells of different receivers
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ def merged(cells: Cells, most: int, speed_mps: float = 0.0) -> Ints:
     first, second = np.triu_indices(len(cells), 1)
     apart = pdist(np.column_stack([cells.position, cells.time_s * speed_mps]))
     apart /= np.minimum(width[first], width[second])
-    apart[cells.receiver[first] != cells.receiver[second]] = _APART_M
+    apart[cells.receiver[first] != cells.receiver[second]] = _NEVER_MERGED_M
     return np.asarray(fcluster(linkage(apart, "complete"), most, "maxclust") - 1, np.intp)
 
 
@@ -103,10 +105,12 @@ def bad_fixes(rows: Floats) -> NDArray[np.bool_]:
 
 def _off_track(times_s: Floats, places: Floats) -> NDArray[np.bool_]:
     gaps_s, steps_m = np.diff(times_s), np.linalg.norm(np.diff(places, axis=0), axis=1)
-    if steps_m.max() < _LEAP_M or not (usual_s := np.quantile(gaps_s, _USUAL)):
+    if steps_m.max() < _LEAP_M or not (usual_s := np.quantile(gaps_s, _USUAL_STEP_QUANTILE)):
         return np.zeros(len(places), bool)
     track = median_filter(places, (_TRACK_WINDOW, 1), mode="mirror")
     # Across a pause in the log, the receiver may have gone so much farther.
     pauses = np.maximum(np.append(gaps_s, 0), np.append(0, gaps_s)) / usual_s
-    allowed_m = (_LEAP_M + _LEAP_STEPS * np.quantile(steps_m, _USUAL)) * pauses.clip(min=1)
+    allowed_m = (_LEAP_M + _LEAP_STEPS * np.quantile(steps_m, _USUAL_STEP_QUANTILE)) * pauses.clip(
+        min=1
+    )
     return np.asarray(np.linalg.norm(places - track, axis=1) > allowed_m)

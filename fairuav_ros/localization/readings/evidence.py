@@ -19,12 +19,14 @@ from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.readings import Readings
 
-MOST_CELLS, MOST_A_CELL, _MOST_RECEIVERS = 160, 16, 64
+MOST_CELLS = 160  # the work of an estimate grows with the square of their number
+MOST_A_CELL = 16  # more readings add little, as they share their shadowing
+_MOST_RECEIVERS = 64  # each needs cells of its own
 # With no model a survey may be of any size, so it is sampled more finely and merged afterwards.
-_FINER, _MOST_MERGED = 4, 100
-_MOST_WAITING = 1024
+_FINER_WITHOUT_MODEL, _MOST_MERGED_CELLS = 4, 100
+_MOST_WAITING_ROWS = 1024  # before they are sorted into cells
 _FORGOTTEN_M = 500.0  # a reading says nothing once the target may have moved this far
-_DROPOUT_DB = 8.0
+_DROPOUT_DB = 8.0  # below the best of its cell: four deviations of the default fading
 
 
 class Evidence:
@@ -35,7 +37,7 @@ class Evidence:
     """
 
     def __init__(self, radio: Radio, speed_mps: float) -> None:
-        self._finer = 1 if radio.known else _FINER
+        self._finer = 1 if radio.known else _FINER_WITHOUT_MODEL
         self._cell_m, self._speed_mps = radio.correlation_m / 4 / self._finer, speed_mps
         self._dropout_db = max(_DROPOUT_DB, 4 * radio.fading_db)
         self._rows, self._cell_of = np.zeros((0, 7)), np.zeros(0, np.intp)
@@ -45,7 +47,7 @@ class Evidence:
     def add(self, rows: Floats) -> None:
         self._waiting.append(rows)
         self._waiting_rows += len(rows)
-        if self._waiting_rows > _MOST_WAITING:
+        if self._waiting_rows > _MOST_WAITING_ROWS:
             self._compact()
 
     def rows(self) -> Floats:
@@ -61,7 +63,7 @@ class Evidence:
         cells = pooled(rows, cell_of, self._dropout_db)
         if self._finer == 1:
             return cells
-        larger = merged(cells, _MOST_MERGED, self._speed_mps)
+        larger = merged(cells, _MOST_MERGED_CELLS, self._speed_mps)
         return pooled(rows, larger[np.unique(cell_of, return_inverse=True)[1]], self._dropout_db)
 
     def _compact(self) -> None:

@@ -13,7 +13,8 @@ from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import Radio
 
 _LEAST_DB, _MOST_DB = 15.0, 160.0  # what dBm look like without their sign
-_SURELY, _PERHAPS = 4.0, -1.0  # logarithms of the odds
+_MISSING_LOG_ODDS = 4.0  # 55 to 1: enough to change the user's readings
+_DOUBTFUL_LOG_ODDS = -1.0  # 1 to 3: enough for a warning
 
 
 class Sign(Enum):
@@ -36,9 +37,9 @@ def judge_sign(rows_of_targets: Iterable[Floats], radio: Radio, height: Height) 
     if radio.known or not _unsigned(rssi_dbm):
         return Sign.MISSING if too_strong(rssi_dbm, radio) else Sign.RIGHT
     log_odds = sum(_log_odds_of_pit(cells_of(rows, Radio()), height) for rows in targets)
-    if log_odds > _SURELY:
+    if log_odds > _MISSING_LOG_ODDS:
         return Sign.MISSING
-    return Sign.DOUBTFUL if log_odds > _PERHAPS else Sign.RIGHT
+    return Sign.DOUBTFUL if log_odds > _DOUBTFUL_LOG_ODDS else Sign.RIGHT
 
 
 def _unsigned(rssi_dbm: Floats) -> bool:

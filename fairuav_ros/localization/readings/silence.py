@@ -17,11 +17,13 @@ from fairuav_ros.localization.readings.cells import (
 )
 from fairuav_ros.mission.geometry import Floats
 
-_MISSED_PULSES, _LONE_PULSE_S = 3.0, 5.0
-_WEAKEST, _FADING_DB = 0.1, 10.0  # the quantile of the readings, and how far above it they fade
+_MISSED_PULSES = 3.0  # in a row make a silence; fewer may be chance
+_LONE_PULSE_S = 5.0  # the interval of a tag that was heard only once
+_THRESHOLD_QUANTILE = 0.1  # of the readings: the level below which a tag is not heard
+_FADING_OUT_DB = 10.0  # a tag that was last heard within this of that level has faded out
 _SAME_TRACK_M, _SAME_PLACE_M = 50.0, 10.0
-_LEAST_REACH_M = 300.0
-_MOST_TRACK_ROWS, _MOST_ROWS, _MOST_CELLS = 5000, 300, 40
+_LEAST_REACH_M = 300.0  # silence counts at least this far from where the tag was heard
+_MOST_TRACK_ROWS, _MOST_ROWS, _MOST_CELLS = 5000, 300, 40  # they bound the work for each target
 
 
 class Listening:
@@ -35,7 +37,7 @@ class Listening:
 
     def silent_cells(self, rows: Floats) -> Cells | None:
         """The cells near a target's readings in which it was too weak to be heard, if any."""
-        weakest_dbm = float(np.quantile(rows[:, RSSI], _WEAKEST))
+        weakest_dbm = float(np.quantile(rows[:, RSSI], _THRESHOLD_QUANTILE))
         stretches = [
             _silent_rows(self._tracks[receiver], own, weakest_dbm)
             for receiver, own in _tracks(rows).items()
@@ -71,7 +73,7 @@ def _silent_rows(track: Floats, own: Floats, weakest_dbm: float) -> Floats:
     step_m = np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1)
     if not others.any() or np.median(apart_m) > _SAME_TRACK_M + np.median(np.append(step_m, 0)):
         return track[:0]
-    return np.asarray(track[unheard & (nearest[:, RSSI] < weakest_dbm + _FADING_DB)])
+    return np.asarray(track[unheard & (nearest[:, RSSI] < weakest_dbm + _FADING_OUT_DB)])
 
 
 def _tracks(rows: Floats) -> dict[float, Floats]:
