@@ -34,4 +34,4 @@ def read_readings(path: str | Path, scenario: Scenario | None = None) -> Reading
     log = read_log(Path(path), scenario.origin if scenario else None)
     if not log.at_station:
         raise InputError(f"{path}: it is in degrees, so it needs a scenario whose station is too")
-    return log.readings
+    return log.readings[log.readings.heard]

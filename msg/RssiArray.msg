@@ -4,3 +4,6 @@
 std_msgs/Header header
 
 Rssi[] readings
+
+# Listening marks: when and where receivers were working. They name no target.
+Rssi[] listening

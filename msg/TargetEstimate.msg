@@ -25,3 +25,6 @@ builtin_interfaces/Time stamp
 
 # What else the readings say, such as that the target lies outside the surveyed ground. Or empty.
 string note
+
+# Equally likely places of a target that is not located, as x, y, x, y and so on. May be empty.
+float64[] places

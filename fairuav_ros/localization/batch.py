@@ -26,6 +26,7 @@ def locate(readings: Iterable[Reading], scenario: Scenario | None = None) -> lis
     With no scenario the readings may be in any unit of dB: only their differences count.
     """
     columns = readings if isinstance(readings, Readings) else Readings.of(readings)
+    columns = columns[columns.heard]
     if not np.isfinite([columns.time_s, columns.rssi_dbm, *columns.position.T]).all():
         raise InputError("a reading's time, position or RSSI is not a finite number")
     return list(estimates(columns, scenario or Scenario(radio=ANY_RADIO)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fairuav_ros.mission.antenna import OMNI, Antenna
 from fairuav_ros.mission.declaration import Section, setting
 from fairuav_ros.mission.geometry import Floats
 
@@ -17,7 +18,7 @@ E_FOLD_DB = 10 / math.log(10)  # a factor of e in power
 class Radio(Section):
     """The log-distance model of signal strength, and how well it is known.
 
-    rssi = p0_dbm - 10 exponent log10(d / d0_m) + receiver gain + shadowing + fading
+    rssi = p0_dbm - 10 exponent log10(d / d0_m) + receiver and antenna gain + shadowing + fading
     """
 
     p0_dbm: float = setting(-40.0, "Signal strength at d0_m", least=-1000, most=1000)
@@ -37,6 +38,7 @@ class Radio(Section):
         0.5, "How far an unlisted receiver's gain may be from 0", least=0
     )
     gains_db: Mapping[str, float] = field(default_factory=dict)  # by receiver
+    antenna: Antenna = OMNI
 
     @property
     def known(self) -> bool:

@@ -1,7 +1,7 @@
 """Between ROS messages and the mission's values. Whatever comes in is checked here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import KeyValue
@@ -242,23 +242,59 @@ def to_path(route: Route, time_s: float) -> Path:
 
 
 def to_reading(reading: Reading) -> msg.Rssi:
-    return msg.Rssi(
+    message = msg.Rssi(
         stamp=to_stamp(reading.time_s),
         uav_id=reading.receiver,
         target_id=reading.target,
         position=to_point(reading[3:6]),
         rssi_dbm=float(reading.rssi_dbm),
+        clipped=bool(reading.clipped),
     )
+    if math.isfinite(reading.noise_dbm):
+        message.noise_dbm = float(reading.noise_dbm)
+    if math.isfinite(reading.heading_deg):
+        message.has_heading, message.heading_deg = True, float(reading.heading_deg)
+    if math.isfinite(reading.bearing_deg):
+        message.has_bearing, message.bearing_deg = True, float(reading.bearing_deg)
+    return message
+
+
+def to_readings(readings: Iterable[Reading], time_s: float) -> msg.RssiArray:
+    """A batch, with its listening marks apart."""
+    batch = msg.RssiArray(header=to_header(time_s))
+    for reading in readings:
+        (batch.readings if reading.target else batch.listening).append(to_reading(reading))
+    return batch
 
 
 def from_reading(message: msg.Rssi, now_s: float, receiver: str = "") -> Reading:
-    receiver = receiver or message.uav_id
+    """A reading, or a listening mark."""
+    receiver, target, rssi_dbm = receiver or message.uav_id, message.target_id, message.rssi_dbm
     check_id("a reading's uav_id", receiver)
-    check_id("a reading's target_id", message.target_id)
-    if not abs(message.rssi_dbm) < 1000:
-        raise InputError(f"rssi_dbm of target {message.target_id!r} is {message.rssi_dbm}")
-    time_s, position = from_stamp(message.stamp) or now_s, from_point(message.position)
-    return Reading(time_s, receiver, message.target_id, *position, message.rssi_dbm)
+    has_signal = rssi_dbm != 0 and not math.isnan(rssi_dbm)
+    if target or has_signal or message.has_bearing:
+        check_id("a reading's target_id", target)
+    if not has_signal and (message.has_bearing or not target):
+        rssi_dbm = math.nan
+    elif not abs(rssi_dbm) < 1000:
+        raise InputError(f"rssi_dbm of target {target!r} is {rssi_dbm}")
+    return Reading(
+        from_stamp(message.stamp) or now_s,
+        receiver,
+        target,
+        *from_point(message.position),
+        rssi_dbm,
+        message.noise_dbm if 0 < abs(message.noise_dbm) < 1000 else math.nan,
+        message.clipped,
+        _angle_deg("heading_deg", message.heading_deg) if message.has_heading else math.nan,
+        _angle_deg("bearing_deg", message.bearing_deg) if message.has_bearing else math.nan,
+    )
+
+
+def _angle_deg(name: str, value: float) -> float:
+    if not math.isfinite(value):
+        raise InputError(f"a reading's {name} is {value}")
+    return value % 360
 
 
 def to_estimate(estimate: Estimate) -> msg.TargetEstimate:
@@ -273,13 +309,16 @@ def to_estimate(estimate: Estimate) -> msg.TargetEstimate:
         interval_met=bool(estimate.interval_met),
         stamp=to_stamp(estimate.time_s),
         note=estimate.note,
+        places=[float(value) for place in estimate.places for value in place],
     )
 
 
 def from_estimate(message: msg.TargetEstimate) -> Estimate:
     check_id("an estimate's id", message.id)
     xx, xy, _, yy = map(float, message.covariance)
-    if message.state >= len(_ESTIMATE_STATES) or not math.isfinite(xx + xy + yy):
+    if message.state >= len(_ESTIMATE_STATES) or not math.isfinite(
+        xx + xy + yy + sum(message.places)
+    ):
         raise InputError(f"the state or the covariance of {message.id!r} makes no sense")
     return Estimate(
         message.id,
@@ -291,6 +330,7 @@ def from_estimate(message: msg.TargetEstimate) -> Estimate:
         message.interval_met,
         from_stamp(message.stamp),
         message.note,
+        tuple(zip(message.places[::2], message.places[1::2], strict=False)),
     )
 
 

@@ -10,6 +10,7 @@ from std_msgs.msg import Header
 
 from fairuav_ros import msg
 from fairuav_ros.formats.logs.truth import write_truth
+from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.scenario import Target, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import UavState
@@ -87,7 +88,7 @@ class SimulatorNode(MissionNode):
     def _simulate(self) -> None:
         world, now = self._world, time.monotonic()
         elapsed_s, self._ticked_at = now - self._ticked_at, now
-        readings: list[msg.Rssi] = []
+        readings: list[Reading] = []
         if self._holding():
             self._publish(world.states())
         else:
@@ -98,12 +99,12 @@ class SimulatorNode(MissionNode):
             while world.time_s + world.step_s <= min(self._due_s, self._limit_s()):
                 states, heard = world.step()
                 self._publish(states)
-                readings += map(convert.to_reading, heard)
+                readings += heard
                 if time.monotonic() > now + 2 * _TICK_S:
                     break
         header = convert.to_header(world.time_s)
         if readings or world.time_s != self._published_s:
-            self._readings.publish(msg.RssiArray(header=header, readings=readings))
+            self._readings.publish(convert.to_readings(readings, world.time_s))
         self._published_s = world.time_s
         self._clock_output.publish(Clock(clock=header.stamp))
 

@@ -110,7 +110,8 @@ class StationNode(MissionNode):
 
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = convert.from_header(message.header) or self.now_s()
-        readings = self.each("rssi", message.readings, lambda r: convert.from_reading(r, now_s))
+        rows = [*message.readings, *message.listening]
+        readings = self.each("rssi", rows, lambda r: convert.from_reading(r, now_s))
         self._record.add_readings(Readings.of(readings))
 
     def _on_estimates(self, message: msg.TargetEstimateArray) -> None:

@@ -191,10 +191,7 @@ class VehicleNode(MissionNode):
             self.warn(f"{self._uav} is not ready", trouble)
         placed, dropped = self._companion.placed_readings(now_s)
         if placed:
-            readings = list(map(convert.to_reading, placed))
-            self._readings.publish(
-                msg.RssiArray(header=convert.to_header(now_s), readings=readings)
-            )
+            self._readings.publish(convert.to_readings(placed, now_s))
         if dropped:
             self.warn("dropped readings", "no position is known for their time stamps")
 

@@ -33,12 +33,12 @@ SCENARIO, STATUS, CHECKPOINT = "recorded_scenario.yaml", "status.json", "planner
 FIRST_PLAN, PLANS = "plan.json", "plans.jsonl"
 READINGS, TRACKS, MEASUREMENTS = "readings.csv", "tracks.csv", "measurements.csv"
 ESTIMATES, HISTORY, TRUTH = "estimates.csv", "estimate_history.csv", "truth.csv"
-TARGETS_HEARD = "targets_heard.json"
+LISTENING, TARGETS_HEARD = "listening.csv", "targets_heard.json"
 SUMMARY, REPORT = "summary.json", "report.html"
 TERRAIN = Path(SCENARIO).with_suffix(".terrain.npz").name  # written with the scenario
 STATION_FILES = (
     *(STATUS, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
-    *(ESTIMATES, HISTORY, SUMMARY, REPORT, TERRAIN, TARGETS_HEARD),
+    *(ESTIMATES, HISTORY, SUMMARY, REPORT, TERRAIN, TARGETS_HEARD, LISTENING),
 )
 
 
@@ -122,10 +122,10 @@ def recorded_targets(folder: Path, otherwise: tuple[Target, ...]) -> tuple[Targe
     )
 
 
-def recorded_readings(folder: Path) -> Readings:
-    """The readings recorded so far."""
+def recorded_readings(folder: Path, name: str = READINGS) -> Readings:
+    """The readings recorded so far; or, from LISTENING, the listening marks."""
     return _if_there(
-        folder / READINGS, lambda path: read_readings(path, recorded=True)[0], Readings.of([])
+        folder / name, lambda path: read_readings(path, recorded=True)[0], Readings.of([])
     )
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
-from fairuav_ros.formats.logs.readings import READINGS_HEADER, readings_rows
+from fairuav_ros.formats.logs.readings import DETAILED_HEADER, READINGS_HEADER, readings_rows
 from fairuav_ros.formats.outputs.estimates import ESTIMATES_HEADER, estimates_rows, write_estimates
 from fairuav_ros.formats.outputs.plan import plan_to_json, write_plan
 from fairuav_ros.formats.parsing.files import write_atomically
@@ -56,6 +56,11 @@ class RecordWriter:
         self._plan_number = max((plan.number for plan in old.plans), default=0)
         self._measured_s = {uav: time_s for uav, _, time_s in old.measurements}
         self._old_readings = set(_keys(record.recorded_readings(folder)))
+        if (folder / record.LISTENING).exists():
+            _open_log(folder / record.LISTENING, DETAILED_HEADER)
+            self._old_readings.update(_keys(record.recorded_readings(folder, record.LISTENING)))
+        with (folder / record.READINGS).open("rb") as log:
+            self._detailed = log.readline().strip() == DETAILED_HEADER.strip().encode()
         self._status, self._unsaved = old.status, {record.ESTIMATES}
         self._replayed_ns = self._sent_ns = record.read_targets_heard(folder)
         self._uavs = {track.uav for track in old.tracks}
@@ -100,7 +105,15 @@ class RecordWriter:
         if self._old_readings:
             keyed = zip(_keys(readings), readings, strict=True)
             readings = Readings.of(row for key, row in keyed if key not in self._old_readings)
-        self._append(record.READINGS, readings_rows(readings))
+        heard, marks = readings[readings.heard], readings[~readings.heard]
+        if heard.has_details and not self._detailed:  # the file gains their columns only now
+            rows = readings_rows(record.recorded_readings(self._folder), detailed=True)
+            write_atomically(self._folder / record.READINGS, DETAILED_HEADER + rows)
+            self._detailed = True
+        self._append(record.READINGS, readings_rows(heard, self._detailed))
+        if len(marks) and not (self._folder / record.LISTENING).exists():
+            write_atomically(self._folder / record.LISTENING, DETAILED_HEADER)
+        self._append(record.LISTENING, readings_rows(marks, detailed=True))
 
     def add_estimates(self, estimates: Iterable[Estimate]) -> None:
         due = []

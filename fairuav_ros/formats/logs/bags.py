@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
 from fairuav_ros.formats.outputs.plan import plan_from_json
 from fairuav_ros.formats.parsing.optional import import_optional
 from fairuav_ros.formats.parsing.table import Table
@@ -21,10 +22,15 @@ _SUFFIXES = (".mcap", ".db3")
 _RSSI, _RSSI_ARRAY = "fairuav_ros/msg/Rssi", "fairuav_ros/msg/RssiArray"
 # A bag's own definitions are not used: older bags have none, and a single one that rosbags cannot
 # parse, of any topic, would spoil the rest.
-DEFINITIONS = {
+_FIRST_DEFINITIONS = {
     _RSSI: "builtin_interfaces/Time stamp\nstring uav_id\nstring target_id\n"
     "geometry_msgs/Point position\nfloat64 rssi_dbm",
     _RSSI_ARRAY: "std_msgs/Header header\nRssi[] readings",
+}
+DEFINITIONS = {
+    _RSSI: _FIRST_DEFINITIONS[_RSSI] + "\nfloat64 noise_dbm\nbool clipped\n"
+    "bool has_heading\nfloat64 heading_deg\nbool has_bearing\nfloat64 bearing_deg",
+    _RSSI_ARRAY: _FIRST_DEFINITIONS[_RSSI_ARRAY] + "\nRssi[] listening",
 }
 _NUMBER = re.compile(r"std_msgs/msg/(Float|U?Int)\d+")
 _SIGNAL_TOPIC = re.compile(r"rssi|snr|signal", re.IGNORECASE)
@@ -73,9 +79,11 @@ def _opened(path: Path) -> Iterator["_Bag"]:
     if not paths:
         raise InputError(f"{path}: a folder, but not a ROS bag; name a file of readings")
     rosbag2, typesys = (import_optional(f"rosbags.{name}", path) for name in ("rosbag2", "typesys"))
-    known = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
-    for name, definition in DEFINITIONS.items():
-        known.register(typesys.get_types_from_msg(definition, name))
+    known = []
+    for definitions in DEFINITIONS, _FIRST_DEFINITIONS:
+        known.append(typesys.get_typestore(typesys.Stores.ROS2_JAZZY))
+        for name, definition in definitions.items():
+            known[-1].register(typesys.get_types_from_msg(definition, name))
     try:
         with contextlib.ExitStack() as stack:
             yield _Bag([stack.enter_context(rosbag2.Reader(own)) for own in paths], known, path)
@@ -89,8 +97,8 @@ def _opened(path: Path) -> Iterator["_Bag"]:
 class _Bag:
     """An open bag, whose topics may be spread over several files."""
 
-    def __init__(self, readers: list[Any], typestore: Any, path: Path) -> None:
-        self._typestore, self._path = typestore, path
+    def __init__(self, readers: list[Any], typestores: list[Any], path: Path) -> None:
+        self._typestores, self._path = typestores, path
         self._connections = defaultdict(list)
         for reader in readers:
             for connection in filter(lambda own: own.msgcount, reader.connections):
@@ -118,15 +126,20 @@ class _Bag:
         rows = []
         for recorded_s, message in self._messages(topic):
             if self._types[topic] not in DEFINITIONS:
-                rows.append((recorded_s, vehicle, name, 0.0, 0.0, 0.0, message.data))
+                rows.append((recorded_s, vehicle, name, 0, 0, 0, message.data, *_details(message)))
                 continue
-            for reading in getattr(message, "readings", [message]):
+            for reading in getattr(message, "readings", [message]) + getattr(
+                message, "listening", []
+            ):
                 ids = reading.uav_id or vehicle, reading.target_id
                 time_s = _seconds(reading.stamp) or recorded_s
-                rows.append((time_s, *ids, *_xyz(reading.position), reading.rssi_dbm))
-        cells = np.array(rows, object).reshape(-1, 7).T
+                place = _xyz(reading.position)
+                rows.append((time_s, *ids, *place, reading.rssi_dbm, *_details(reading)))
+        cells = np.array(rows, object).reshape(-1, 7 + len(DETAIL_COLUMNS)).T
         time_s, x, y, z, rssi_dbm = cells[[0, 3, 4, 5, 6]].astype(float)
         columns = {"time_s": time_s, "receiver": cells[1], "target": cells[2], "rssi_dbm": rssi_dbm}
+        for (key, column), values in zip(DETAIL_COLUMNS.items(), cells[7:], strict=True):
+            columns[key] = values.astype(float if column.kind == "number" else bool)
         if not position_topic and (self._types[topic] == _RSSI_ARRAY or np.any([x, y, z])):
             return columns | {"x": x, "y": y, "z": z}
         return columns | self._placed(time_s, self._position_topic(topic, position_topic))
@@ -189,7 +202,25 @@ class _Bag:
         """Each with the time at which it was recorded."""
         for reader, connection in self._connections[topic]:
             for _, time_ns, data in reader.messages([connection]):
-                yield time_ns / 1e9, self._typestore.deserialize_cdr(data, connection.msgtype)
+                yield time_ns / 1e9, self._decoded(data, connection.msgtype)
+
+    def _decoded(self, data: bytes, kind: str) -> Any:
+        """By the definition that served last, or else by that of the other release."""
+        try:
+            return self._typestores[0].deserialize_cdr(data, kind)
+        except Exception:  # rosbags has no one error for data of the wrong length
+            self._typestores.reverse()
+            return self._typestores[0].deserialize_cdr(data, kind)
+
+
+def _details(reading: Any) -> tuple[float, ...]:
+    """The values of DETAIL_COLUMNS. Bare numbers and older messages have none."""
+    if not hasattr(reading, "clipped"):
+        return np.nan, False, np.nan, np.nan, False
+    heading_deg = reading.heading_deg if reading.has_heading else np.nan
+    bearing_deg = reading.bearing_deg if reading.has_bearing else np.nan
+    is_mark = not (reading.target_id or reading.has_bearing or np.nan_to_num(reading.rssi_dbm))
+    return reading.noise_dbm or np.nan, reading.clipped, heading_deg, bearing_deg, is_mark
 
 
 def _interpolated(time_s: Floats, known_s: Floats, places: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from fairuav_ros.formats.common_columns import TIME, UAV
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS
+from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
 from fairuav_ros.formats.parsing.columns import Column, TableLayout
 from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS
 
@@ -28,6 +29,7 @@ LOG_COLUMNS = {
     ),
     **PLACE_COLUMNS,
     **HEIGHT_COLUMNS,
+    **DETAIL_COLUMNS,
     # In a mesh, a packet with fewer hops left than it started with was heard from a relay.
     "hop_start": Column("number", incidental=True),
     "hop_limit": Column("number", incidental=True),

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fairuav_ros.formats.heights import receiver_heights
 from fairuav_ros.formats.logs.bags import is_bag, read_bag
+from fairuav_ros.formats.logs.details import flags, with_details
 from fairuav_ros.formats.logs.loggers import LAYOUTS, LOG_COLUMNS
 from fairuav_ros.formats.maps.files import is_map
 from fairuav_ros.formats.parsing.columns import ColumnError
@@ -70,6 +71,7 @@ def read_log(
     receiver, target = (_ids(table, name, recorded) for name in ("receiver", "target"))
     position = np.column_stack([places, np.zeros(len(table))])
     readings = Readings(_times(table), receiver, target, position, table.columns["rssi_dbm"])
+    readings = with_details(readings, table)
     position[:, 2], ground_amsl_m = receiver_heights(table, readings, ground_amsl_m, targets_z_m)
     if len(table) and not table.has("target"):
         _log.warning(
@@ -109,11 +111,12 @@ def _usable_rows(table: Table, origin: Origin | None) -> Table:
         return table
     if (no_fix := _no_fix(table)).all():
         raise InputError(f"{table.path}: no row has a fix")
+    heard = ~flags(table, "listening")
     faults = {
         "with no fix": no_fix,
         "far from the rest": _far_out(table, ~no_fix, origin),
-        "with no signal": _no_signal(columns["rssi_dbm"]),
-        "with no target": columns["target"] == "" if table.has("target") else none,
+        "with no signal": _no_signal(columns["rssi_dbm"]) & heard,
+        "with no target": (columns["target"] == "") & heard if table.has("target") else none,
         "heard through a relay": columns.get("hop_limit", np.inf) < columns.get("hop_start", none),
     }
     left_out, counts = none, []

@@ -15,6 +15,7 @@ from fairuav_ros.formats.parsing.yaml_document import (
     read_document,
     versioned_fields,
 )
+from fairuav_ros.formats.scenario.antenna import antenna_to_yaml
 from fairuav_ros.formats.scenario.places import AXES, PLACE_KEYS, PlaceReader, station_from
 from fairuav_ros.formats.scenario.settings import (
     changed_settings,
@@ -219,6 +220,8 @@ def write_scenario(path: Path, scenario: Scenario) -> None:
     origin, sim, uavs = scenario.origin, scenario.sim, scenario.uavs
     sections = {name: changed_settings(getattr(scenario, name)) for name in SECTIONS}
     sections["radio"] |= _given(gains_db=dict(scenario.radio.gains_db))
+    if scenario.radio.antenna.pattern:
+        sections["radio"]["antenna"] = antenna_to_yaml(scenario.radio.antenna)
     sections["sim"] |= _given(
         faults=[{"kind": fault.kind} | changed_settings(fault) for fault in sim.faults],
         truth={name: list(position) for name, position in sim.truth.items()},

@@ -8,6 +8,7 @@ from typing import Any
 from fairuav_ros.formats.parsing.files import write_atomically
 from fairuav_ros.formats.parsing.values import parse_number
 from fairuav_ros.formats.parsing.yaml_document import Value, dump_document, read_document
+from fairuav_ros.formats.scenario.antenna import antenna_from, antenna_to_yaml
 from fairuav_ros.mission.declaration import Section, Setting
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.radio import Radio
@@ -59,7 +60,8 @@ def radio_from(fields: Mapping[str, Value]) -> Radio:
     """The radio model with these fields."""
     gains = fields["gains_db"].fields() if "gains_db" in fields else {}
     gains_db = {receiver: gain.number() for receiver, gain in gains.items()}
-    return Radio(**settings_in(Radio, fields), gains_db=gains_db)
+    antenna = antenna_from(fields.get("antenna"))
+    return Radio(**settings_in(Radio, fields), gains_db=gains_db, antenna=antenna)
 
 
 def read_model(path: Path) -> Radio:
@@ -69,4 +71,5 @@ def read_model(path: Path) -> Radio:
 
 def write_model(path: Path, radio: Radio) -> None:
     """Write a MODEL.yaml, with every setting."""
-    write_atomically(path, dump_document(dataclasses.asdict(radio)))
+    content = dataclasses.asdict(radio) | {"antenna": antenna_to_yaml(radio.antenna)}
+    write_atomically(path, dump_document(content))

@@ -103,6 +103,7 @@ def receiver_code(name: str) -> int:
 
 def rows_by_target(readings: Readings, radio: Radio) -> Iterator[tuple[str, Floats]]:
     """Each target's readings as the rows that Evidence takes."""
+    readings = readings[np.isfinite(readings.rssi_dbm)]
     receivers, targets = readings.receiver.tolist(), readings.target.tolist()
     traits = {
         name: (receiver_code(name), name in radio.gains_db, radio.gains_db.get(name, 0.0))

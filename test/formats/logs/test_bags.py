@@ -15,7 +15,7 @@ from fairuav_ros.formats.logs.signal_log import read_log
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin
 from fairuav_ros.mission.readings import Reading
-from fairuav_ros.nodes.convert import to_header, to_pose, to_reading
+from fairuav_ros.nodes.convert import to_header, to_pose, to_reading, to_readings
 
 rosbag2 = pytest.importorskip("rosbags.rosbag2")
 typesys = pytest.importorskip("rosbags.typesys")
@@ -115,3 +115,21 @@ def test_a_bag_whose_recorder_lost_power_is_read_or_its_remedy_named(tmp_path):
     file.write_bytes(file.read_bytes()[:-100])
     with pytest.raises(InputError, match=r"cut short.*mcap recover"):
         read_log(bag)
+
+
+def test_details_and_listening_marks_are_read(tmp_path):
+    rows = [READINGS[0]._replace(heading_deg=0.0), Reading.listening(101, "red", 1, 2, 3)]
+    readings = read_log(recorded(tmp_path, [(2, "/rssi", to_readings(rows, 2))])).readings
+    assert (readings.heard.tolist(), readings.heading_deg[0]) == ([True, False], 0)
+
+
+def test_a_bag_from_before_readings_had_details_is_read(tmp_path):
+    types = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+    name = "fairuav_ros/msg/Rssi"
+    types.register(typesys.get_types_from_msg(definition(name).partition("\nfloat64 n")[0], name))
+    stamp = types.types["builtin_interfaces/msg/Time"](100, 500_000_000)
+    place = types.types["geometry_msgs/msg/Point"](0.0, 5.0, 30.0)
+    data = types.serialize_cdr(types.types[name](stamp, "red", "a", place, -70.0), name)
+    with rosbag2.Writer(tmp_path / "bag", version=8) as writer:
+        writer.write(writer.add_connection("/red/receiver", name, typestore=types), 1, data)
+    assert list(read_log(tmp_path / "bag").readings) == READINGS[:1]
