@@ -100,20 +100,27 @@ class Mavros:
     def send_setpoint(self, setpoint: Setpoint) -> None:
         self._send_target(
             0,
+            setpoint.heading_deg,
             position=convert.to_point(setpoint.position),
             velocity=_to_vector(setpoint.velocity),
             acceleration_or_force=_to_vector(setpoint.acceleration),
         )
 
     def send_velocity(self, velocity: Vector) -> None:
-        self._send_target(_IGNORE_POSITION | _IGNORE_ACCELERATION, velocity=_to_vector(velocity))
+        ignored = _IGNORE_POSITION | _IGNORE_ACCELERATION
+        self._send_target(ignored, None, velocity=_to_vector(velocity))
 
-    def _send_target(self, ignored: int, **fields: Any) -> None:
-        """The yaw rate is zero, so the vehicle and its antenna keep their heading."""
+    def _send_target(self, ignored: int, heading_deg: float | None, **fields: Any) -> None:
+        """With no heading the yaw rate is zero, so the vehicle and its antenna keep theirs."""
+        if heading_deg is None:
+            ignored |= PositionTarget.IGNORE_YAW
+        else:
+            ignored |= PositionTarget.IGNORE_YAW_RATE
+            fields["yaw"] = math.radians(90 - heading_deg)  # anticlockwise from east
         target = PositionTarget(
             header=convert.to_header(self._node.now_s()),
             coordinate_frame=PositionTarget.FRAME_LOCAL_NED,  # MAVROS converts from east-north-up
-            type_mask=ignored | PositionTarget.IGNORE_YAW,
+            type_mask=ignored,
             **fields,
         )
         self._targets.publish(target)

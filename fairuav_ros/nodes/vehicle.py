@@ -138,9 +138,12 @@ class VehicleNode(MissionNode):
     def _on_pose(self, message: PoseStamped) -> None:
         stamp_s = convert.from_stamp(message.header.stamp) or self.now_s()
         local, orientation = convert.from_point(message.pose.position), message.pose.orientation
-        if self._autopilot is not None:
+        heading_deg = _heading_deg(orientation)
+        if isinstance(self._autopilot, MavlinkAutopilot):
+            self._autopilot.hear_pose(stamp_s, local, heading_deg)
+        elif self._autopilot is not None:
             self._autopilot.hear_pose(stamp_s, local)
-        self._companion.hear_pose(stamp_s, local, _tilt(orientation))
+        self._companion.hear_pose(stamp_s, local, _tilt(orientation), heading_deg)
         if self._companion.on_ground:
             self._heading = convert.level(orientation)
 
@@ -201,6 +204,13 @@ def _tilt(q: Quaternion) -> Point | None:
     east, north = 2 * (q.x * q.z + q.w * q.y), 2 * (q.y * q.z - q.w * q.x)
     up = 1 - 2 * (q.x**2 + q.y**2)
     return (east / up, north / up) if (q.x or q.y) and up > 0 else None
+
+
+def _heading_deg(q: Quaternion) -> float | None:
+    """Where the nose points, clockwise from north; None for an orientation that is not set."""
+    east, north = q.w**2 + q.x**2 - q.y**2 - q.z**2, 2 * (q.x * q.y + q.w * q.z)
+    is_set = (q.x or q.y or q.z) and math.isfinite(east + north)
+    return math.degrees(math.atan2(east, north)) % 360 if is_set else None
 
 
 def main() -> int:

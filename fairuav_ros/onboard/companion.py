@@ -63,11 +63,17 @@ class Companion:
     def on_ground(self) -> bool:
         return self.stage in ON_GROUND
 
-    def hear_pose(self, stamp_s: float, local: Position, tilt: Point | None = None) -> None:
-        """Take in a position in the vehicle's own frame, and the tangent of its lean."""
+    def hear_pose(
+        self,
+        stamp_s: float,
+        local: Position,
+        tilt: Point | None = None,
+        heading_deg: float | None = None,
+    ) -> None:
+        """Take in a position in the vehicle's own frame, the tangent of its lean, its heading."""
         if self.on_ground and self._positioning.is_leap(stamp_s, local):
             self._frame.reset(on_pad=self.pilot.phase is Phase.LANDED)
-        self._positioning.hear_pose(stamp_s, local, tilt)
+        self._positioning.hear_pose(stamp_s, local, tilt, heading_deg)
 
     def hear_fix(self, stamp_s: float, lat: float, lon: float, height_m: float) -> None:
         self._positioning.hear_fix(stamp_s, lat, lon, height_m)

@@ -4,10 +4,16 @@ import math
 
 import numpy as np
 
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector
 from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus, Setpoint
+from fairuav_ros.onboard.autopilots.interface import (
+    AutopilotSetup,
+    AutopilotStatus,
+    Setpoint,
+    turned_deg,
+)
 from fairuav_ros.simulation.airframe import ROTOR_DRAG_HZ, Airframe, tilt
 from fairuav_ros.simulation.sensors import Sensors
 
@@ -31,15 +37,16 @@ class SimulatedAutopilot:
     """An Autopilot that flies an Airframe by a lagging controller and imperfect Sensors.
 
     It leaves the ground only on a take-off command, which a setpoint cancels. It disarms after
-    10 s idle, and after its own landing. `position` and `velocity` are the true ones. Each step
-    is a call of `control`, which sets the acceleration, and then one of `move`.
+    10 s idle, and after its own landing. `position`, `velocity` and `heading_deg` are the true
+    ones. Each step is a call of `control`, which sets the acceleration, and then one of `move`.
     """
 
     def __init__(self, scenario: Scenario, pad: Point, sensors: Sensors) -> None:
         self.airframe, self.sensors = Airframe(scenario.flight, scenario.energy), sensors
-        self._terrain = scenario.terrain
+        self._surface, self._is_hilly = surface_of(scenario), scenario.terrain is not None
         self._ground: Position = (*pad, self._ground_m(*pad))  # as last looked up
         self.position, self.velocity, self.acceleration = self._ground, ZERO, ZERO
+        self.heading_deg = 0.0
         self.wind_mps: Point = CALM
         self.touching, self.crashed = True, False  # the ground
         self.configuration: AutopilotSetup | None = AutopilotSetup()
@@ -55,6 +62,11 @@ class SimulatedAutopilot:
         """Its position as it believes it, in its own frame."""
         (x, y, z), (dx, dy, dz) = self.position, self.sensors.offset
         return x + dx, y + dy, z + dz
+
+    @property
+    def compass_deg(self) -> float:
+        """Its heading as it believes it."""
+        return (self.heading_deg + self.sensors.compass_bias_deg) % 360
 
     @property
     def lean(self) -> Point:
@@ -78,6 +90,15 @@ class SimulatedAutopilot:
             return self.position
         x, y, z = Setpoint(self.position, self.velocity, self.acceleration).after(time_s).position
         return x, y, max(z, self._ground[2])
+
+    def heading_after(self, time_s: float) -> float:
+        """Its true heading part of the way through the coming step."""
+        wanted_deg = self._target.heading_deg
+        if wanted_deg is None or self._status.landed:
+            return self.heading_deg
+        return turned_deg(
+            self.heading_deg, wanted_deg - self.sensors.compass_bias_deg, max(time_s, 0)
+        )
 
     def status(self) -> AutopilotStatus:
         return self._status
@@ -130,7 +151,7 @@ class SimulatedAutopilot:
         if self._status.landed:
             return
         (x, y, z), (vx, vy, vz), wind = self.estimate, self.velocity, self.wind_mps
-        (tx, ty, tz), track, (ax, ay, az) = self._aim(x, y, z)
+        (tx, ty, tz), track, (ax, ay, az), _ = self._aim(x, y, z)
         pull = _POSITION_HZ / max(math.hypot(tx - x, ty - y, tz - z) / _MOST_CORRECTION_M, 1.0)
         gain, ahead = _VELOCITY_HZ * step_s, _FEED_FORWARD * step_s
         gust_x, gust_y = wind[0] - self._trimmed_for[0], wind[1] - self._trimmed_for[1]
@@ -152,7 +173,8 @@ class SimulatedAutopilot:
             self._stand(step_s)
             return
         motion = Setpoint(self.position, self.velocity, self.acceleration)
-        self.position, self.velocity, _ = motion.after(step_s)
+        self.position, self.velocity, _, _ = motion.after(step_s)
+        self.heading_deg = self.heading_after(step_s)
         self._target_age_s += step_s
         self.sensors.drift(step_s)
         self._meet_ground(step_s)
@@ -189,7 +211,7 @@ class SimulatedAutopilot:
     def _meet_ground(self, step_s: float) -> None:
         (x, y, z), (near_x, near_y, ground_m) = self.position, self._ground
         # Looking the terrain up is slow, so it is put off while even a cliff could not reach us.
-        if self._terrain and z < ground_m + _STEEPEST_GROUND * math.hypot(x - near_x, y - near_y):
+        if self._is_hilly and z < ground_m + _STEEPEST_GROUND * math.hypot(x - near_x, y - near_y):
             self._ground = x, y, (ground_m := self._ground_m(x, y))
         if z > ground_m:
             self.touching, self._timer_s = False, 0.0
@@ -203,4 +225,4 @@ class SimulatedAutopilot:
                 self._status, self._timer_s = self._status._replace(landed=True), 0.0
 
     def _ground_m(self, x: float, y: float) -> float:
-        return float(self._terrain.height_m(np.array([x, y]))) if self._terrain else 0.0
+        return float(self._surface.ground_m(np.array([x, y])))

@@ -53,6 +53,11 @@ class Multirotor:
         return not self.autopilot.touching
 
     @property
+    def heading_deg(self) -> float:
+        """Its true heading. Its compass adds `autopilot.sensors.compass_bias_deg`."""
+        return self.autopilot.heading_after(self.time_s - self._steps * self._step_s)
+
+    @property
     def crashed(self) -> bool:
         return self.autopilot.crashed
 
@@ -109,7 +114,7 @@ class Multirotor:
         if time_s >= self._gauged_s + _GAUGE_EVERY_S:
             self._gauged_s = time_s
             self._report_charge(time_s)
-        companion.hear_pose(time_s, autopilot.estimate, autopilot.lean)
+        companion.hear_pose(time_s, autopilot.estimate, autopilot.lean, autopilot.compass_deg)
         companion.step(time_s, time_s)
         autopilot.wind_mps = self.wind_mps
         autopilot.control(self._step_s)

@@ -1,4 +1,4 @@
-"""The errors of a simulated autopilot's estimate of its position and lean."""
+"""The errors of a simulated autopilot's estimate of its position, lean and heading."""
 
 import math
 import random
@@ -12,6 +12,7 @@ _HEIGHT_M, _HEIGHT_S = 0.4, 200.0
 _MOST_M = 0.8  # so that the error stays within the presets' tracking_error_m
 _JITTER_M = 0.02  # a guess, so that nothing can rely on a smooth estimate
 _TILT_BIAS, _TILT_NOISE = 0.01, 0.01  # half a degree each
+_COMPASS_BIAS_DEG = 3.0  # a guess: a calibrated compass is good to a few degrees
 _UNIT = math.sqrt(12)  # scales a uniform draw to a deviation of 1; a normal one is slower
 
 
@@ -19,7 +20,8 @@ class Sensors:
     """Errors of position that wander (first-order Gauss-Markov, cut off at 0.8 m an axis).
 
     `offset` is what the estimate adds to the true position. It starts at minus the vehicle's own
-    `origin`, and includes a jitter of 2 cm. The lean has a constant bias and a noise.
+    `origin`, and includes a jitter of 2 cm. The lean has a constant bias and a noise, and the
+    compass a constant bias.
     """
 
     def __init__(self, seed: str, origin: Position = (0.0, 0.0, 0.0)) -> None:
@@ -28,6 +30,7 @@ class Sensors:
         self.offset: Position = -origin[0], -origin[1], -origin[2]
         self._error: Position = 0.0, 0.0, 0.0
         self._tilt_bias = generator.gauss(0, _TILT_BIAS), generator.gauss(0, _TILT_BIAS)
+        self.compass_bias_deg = random.Random(f"{seed} compass").gauss(0, _COMPASS_BIAS_DEG)
 
     def drift(self, step_s: float) -> None:
         """Let the errors wander for one step."""

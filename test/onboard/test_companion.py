@@ -102,3 +102,14 @@ def test_a_reading_gets_the_position_at_its_stamp():
     assert companion.placed_readings(10.3) == ([], 1)
     companion.hear_pose(11.0, (20, 0, 4))
     assert companion.placed_readings(11) == ([Reading(10.25, "uav1", "a", 5, 0, 1, -70)], 0)
+
+
+def test_a_reading_gets_the_heading_at_its_stamp_unless_it_has_its_own():
+    companion = watcher((0, 0))
+    companion.hear_pose(10.0, (0, 0, 0), None, 350.0)
+    companion.hear_pose(10.5, (0, 0, 0), None, 20.0)
+    reading = Reading(10.25, "uav1", "a", 0, 0, 0, -70)
+    companion.hear_reading(reading)
+    companion.hear_reading(reading._replace(heading_deg=123.0))
+    placed, _ = companion.placed_readings(10.5)
+    assert [reading.heading_deg for reading in placed] == pytest.approx([5, 123])

@@ -133,7 +133,8 @@ class FlightBench:
             if self.hears_poses:
                 if self._position_only:
                     self.adapter.hear_pose(self.now_s + self.stamps_s, vehicle.estimate)
-                companion.hear_pose(self.now_s + self.stamps_s, vehicle.estimate, vehicle.lean)
+                pose = vehicle.estimate, vehicle.lean, vehicle.compass_deg
+                companion.hear_pose(self.now_s + self.stamps_s, *pose)
             companion.gauge.report(self.now_s, "", self.charge, self.volts)
             companion.step(self.now_s, self.time_s)
             if self.stages[-1:] != [companion.stage]:

@@ -40,7 +40,7 @@ class ArduCopterDouble:
     def report(self, adapter):
         status = self.vehicle.status()
         adapter.parameters, adapter.home = STOCK[self.ADAPTER], status.home
-        adapter.hear_pose(self._clock(), self.vehicle.estimate)
+        adapter.hear_pose(self._clock(), self.vehicle.estimate, self.vehicle.compass_deg)
         adapter.hear_landed_state(status.landed)
         if self._clock() >= self._heartbeat_s + self.HEARTBEAT_S:
             self._heartbeat_s = self._clock()

@@ -4,6 +4,7 @@ Its adapters are MAVROS, a stack that takes only positions, and the simulated mu
 Positions are in the vehicle's own east-north-up frame.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -11,24 +12,32 @@ from fairuav_ros.mission.geometry import ZERO, Position, Vector
 
 NEAR_GROUND_M = 3.0  # below this height the autopilot takes off and lands by itself
 HIGHEST_GROUND_M = 10.0  # an autopilot's height at power-up is within this of zero
+TURN_RATE_DPS = 50.0  # both autopilots turn at 60°/s in a mission, and need some in hand
 
 
 class Setpoint(NamedTuple):
-    """Where the vehicle should be now, and how that point is moving."""
+    """Where the vehicle should be now, and how that point is moving, and which way to face."""
 
     position: Position
     velocity: Vector = ZERO
     acceleration: Vector = ZERO
+    heading_deg: float | None = None  # to turn to, clockwise from true north; None keeps it
 
     def after(self, time_s: float) -> "Setpoint":
         """The setpoint this much later, if its acceleration holds."""
-        (x, y, z), (vx, vy, vz), (ax, ay, az) = self
+        (x, y, z), (vx, vy, vz), (ax, ay, az), heading_deg = self
         half_s = time_s / 2
         x += (vx + ax * half_s) * time_s
         y += (vy + ay * half_s) * time_s
         z += (vz + az * half_s) * time_s
         velocity = vx + ax * time_s, vy + ay * time_s, vz + az * time_s
-        return Setpoint((x, y, z), velocity, self.acceleration)
+        return Setpoint((x, y, z), velocity, self.acceleration, heading_deg)
+
+
+def turned_deg(heading_deg: float, wanted_deg: float, time_s: float) -> float:
+    """The heading after turning for this long, the shorter way, towards the wanted one."""
+    turn_deg = math.remainder(wanted_deg - heading_deg, 360)
+    return (heading_deg + math.copysign(min(abs(turn_deg), TURN_RATE_DPS * time_s), turn_deg)) % 360
 
 
 class AutopilotStatus(NamedTuple):
@@ -96,7 +105,7 @@ class Autopilot(Protocol):
         """Climb straight up to this height above the ground."""
 
     def follow(self, setpoint: Setpoint) -> None:
-        """Track a setpoint, in the air."""
+        """Track a setpoint, in the air, and turn to its heading at TURN_RATE_DPS."""
 
     def land(self) -> None:
         """Descend from NEAR_GROUND_M until the ground is met, and stop the motors."""

@@ -7,9 +7,15 @@ from enum import IntEnum
 from typing import ClassVar, Protocol
 
 from fairuav_ros.mission.geometry import Position, Vector
-from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus, Setpoint
+from fairuav_ros.onboard.autopilots.interface import (
+    AutopilotSetup,
+    AutopilotStatus,
+    Setpoint,
+    turned_deg,
+)
 
 SINKING: Vector = (0.0, 0.0, -0.5)  # as fast as ArduCopter lands (LAND_SPEED)
+_GAP_S = 0.5  # between two setpoints: after a longer one, a turn starts from the true heading
 _SILENT_S = 3.0  # three of the slowest heartbeats
 _ASK_AGAIN_S = 2.0  # two of the slowest heartbeats, which would have shown the result
 # How long an autopilot flies on after its last setpoint: what we advise, and what we accept.
@@ -63,7 +69,7 @@ class MavlinkAutopilot(ABC):
     STREAMS_HZ: ClassVar[Mapping[Message, float]] = {
         Message.EXTENDED_SYS_STATE: 5,
         Message.LOCAL_POSITION_NED: 20,
-        Message.ATTITUDE: 10,
+        Message.ATTITUDE: 20,  # MAVROS gives each position the latest, however old
         Message.GLOBAL_POSITION_INT: 5,
         Message.GPS_RAW_INT: 1,
         Message.BATTERY_STATUS: 2,
@@ -75,6 +81,8 @@ class MavlinkAutopilot(ABC):
         self.home: Position | None = None
         self._link, self._clock = link, clock
         self._position: Position | None = None
+        self._heading_deg: float | None = None
+        self._turn = -math.inf, 0.0  # when a heading was last sent, and which
         self._mode, self._armed, self._landed = "", False, True
         self._heartbeat_s = self._landed_state_s = -math.inf
         self._on_heartbeat: Callable[[], None] | None = None
@@ -90,8 +98,8 @@ class MavlinkAutopilot(ABC):
         if act is not None and not left_our_mode:
             act()
 
-    def hear_pose(self, stamp_s: float, local: Position) -> None:
-        self._position = local
+    def hear_pose(self, stamp_s: float, local: Position, heading_deg: float | None = None) -> None:
+        self._position, self._heading_deg = local, heading_deg
 
     def hear_landed_state(self, landed: bool) -> None:
         self._landed, self._landed_state_s = landed, self._clock()
@@ -121,6 +129,8 @@ class MavlinkAutopilot(ABC):
 
     def follow(self, setpoint: Setpoint) -> None:
         self._on_heartbeat, self._asked_to_land = None, False
+        if setpoint.heading_deg is not None:
+            setpoint = setpoint._replace(heading_deg=self._turn_towards(setpoint.heading_deg))
         self._link.send_setpoint(setpoint)
 
     def land(self) -> None:
@@ -131,6 +141,16 @@ class MavlinkAutopilot(ABC):
 
     @abstractmethod
     def _read_setup(self, parameters: Mapping[str, float]) -> AutopilotSetup: ...
+
+    def _turn_towards(self, wanted_deg: float) -> float:
+        """The heading to send now. PX4 would swing round to a far one at 200°/s."""
+        now_s, (sent_s, sent_deg) = self._clock(), self._turn
+        if now_s <= sent_s + _GAP_S:
+            heading_deg = turned_deg(sent_deg, wanted_deg, now_s - sent_s)
+        else:
+            heading_deg = wanted_deg if self._heading_deg is None else self._heading_deg
+        self._turn = now_s, heading_deg
+        return heading_deg
 
     def _enter_mode_and_arm(self) -> None:
         if self._armed:

@@ -179,8 +179,11 @@ class Sequencer:
                 setup = autopilot.setup() or AutopilotSetup()
                 self._setpoints = SetpointGenerator(self._flight, setup, self._tolerance_m)
             path = (command.goal, *command.then)
-            point, speed, acceleration = self._setpoints.step(elapsed_s, position, velocity, path)
-            autopilot.follow(Setpoint(self._frame.to_local(point), speed, acceleration))
+            point, speed, acceleration, _ = self._setpoints.step(
+                elapsed_s, position, velocity, path
+            )
+            local = self._frame.to_local(point)
+            autopilot.follow(Setpoint(local, speed, acceleration, command.heading_deg))
         elif stage is Stage.SINKING:
             down = 0.0, 0.0, -(self._flight.descent_mps or self._flight.vertical_mps or 1.0)
             autopilot.follow(Setpoint(self._frame.to_local(position), down).after(1.0))

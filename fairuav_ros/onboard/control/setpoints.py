@@ -79,7 +79,7 @@ class SetpointGenerator:
             setpoint = _slowed(old.at(self._time_s), self._clock_rate)
             far_ahead = math.dist(setpoint.position, position) > self._tolerance_m
             if not (self._trailing_s and far_ahead):
-                position, velocity, _ = setpoint
+                position, velocity = setpoint.position, setpoint.velocity
                 while len(path) > 1 and path[0] in self._path and _just_passed(setpoint, path[0]):
                     path = path[1:]
         return Trajectory(self._dynamics, (position, *path), velocity)
@@ -105,7 +105,7 @@ class SetpointGenerator:
 
     def _rate(self, setpoint: Setpoint, position: Position, velocity: Vector) -> float:
         """How fast the trajectory's clock may run, from 0 to 1."""
-        (x, y, z), (vx, vy, vz), _ = setpoint
+        (x, y, z), (vx, vy, vz) = setpoint.position, setpoint.velocity
         if (speed_mps := math.hypot(vx, vy, vz)) < 1e-6:
             return 1.0
         east, north, up = vx / speed_mps, vy / speed_mps, vz / speed_mps
@@ -138,7 +138,7 @@ def _just_passed(setpoint: Setpoint, corner: Position) -> bool:
 
 
 def _slowed(setpoint: Setpoint, rate: float) -> Setpoint:
-    position, (vx, vy, vz), (ax, ay, az) = setpoint
+    position, (vx, vy, vz), (ax, ay, az), _ = setpoint
     squared = rate * rate
     return Setpoint(
         position, (rate * vx, rate * vy, rate * vz), (squared * ax, squared * ay, squared * az)

@@ -57,9 +57,9 @@ class Trajectory:
             [Setpoint(path[0], _entry_velocity(legs)).after(first_s)],
         )
         for time_s, change in changes:
-            position, velocity, acceleration = self._states[-1].after(time_s - self._times_s[-1])
+            state = self._states[-1].after(time_s - self._times_s[-1])
             self._times_s.append(time_s)
-            self._states.append(Setpoint(position, velocity, _plus(acceleration, change)))
+            self._states.append(state._replace(acceleration=_plus(state.acceleration, change)))
 
     def at(self, time_s: float) -> Setpoint:
         """The setpoint at a time from the start."""

@@ -33,6 +33,7 @@ class Command(NamedTuple):
     until_s: float = math.inf  # ask again by then, and on reaching the goal
     then: tuple[Position, ...] = ()
     landing: bool = False  # the goal is on the ground, straight below
+    heading_deg: float | None = None  # clockwise from true north; None keeps the heading
 
 
 class Pilot:

@@ -34,6 +34,7 @@ class Positioning:
         self.tilt: Point | None = None
         self._origin, self._fixes_suffice = scenario.origin, fixes_suffice
         self._poses = PositionHistory()  # in the vehicle's own frame
+        self._noses = PositionHistory()  # unit vectors, which interpolate across north
         self._fix_track = PositionHistory()  # in the shared frame, where there are no poses
         self._fix: tuple[float, Point] | None = None  # until there is a pose as late
         self._first_fix_m: float | None = None  # its height
@@ -81,10 +82,15 @@ class Positioning:
             return False
         return math.dist(local, self.local) > _REBOOT_M
 
-    def hear_pose(self, stamp_s: float, local: Position, tilt: Point | None) -> None:
+    def hear_pose(
+        self, stamp_s: float, local: Position, tilt: Point | None, heading_deg: float | None
+    ) -> None:
         if not self._poses.add(stamp_s, local):
             return
         self.stamp_s, self.local, self.tilt = stamp_s, local, tilt
+        if heading_deg is not None:
+            heading = math.radians(heading_deg)
+            self._noses.add(stamp_s, (math.sin(heading), math.cos(heading), 0.0))
         if self._fix is not None and self._fix[0] <= stamp_s:
             if (then := self._poses.at(self._fix[0])) is not None:
                 self.frame.hear_fix(self._fix[1], then)
@@ -121,17 +127,26 @@ class Positioning:
         self._unplaced.append(reading)
 
     def placed_readings(self, now_s: float) -> tuple[list[Reading], int]:
-        """Readings with the position at their time stamp, and how many never got one."""
+        """Readings with the position and heading at their stamp, and how many never got one."""
         placed, dropped = [], 0
         for _ in range(len(self._unplaced)):
             reading = self._unplaced.popleft()
             if (place := self._position_at(reading.time_s)) is not None:
-                placed.append(reading._replace(x=place[0], y=place[1], z=place[2]))
+                placed.append(
+                    self._with_heading(reading._replace(x=place[0], y=place[1], z=place[2]))
+                )
             elif abs(now_s - reading.time_s) <= 2 * STALE_S:
                 self._unplaced.append(reading)
             else:
                 dropped += 1
         return placed, dropped
+
+    def _with_heading(self, reading: Reading) -> Reading:
+        """A heading that the receiver gave, as for an antenna on a rotator, stands."""
+        nose = self._noses.at(reading.time_s)
+        if nose is None or not math.isnan(reading.heading_deg):
+            return reading
+        return reading._replace(heading_deg=math.degrees(math.atan2(nose[0], nose[1])) % 360)
 
     def _position_at(self, stamp_s: float) -> Position | None:
         if self.local is None:

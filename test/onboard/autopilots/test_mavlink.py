@@ -1,11 +1,12 @@
 """A Companion flies ArduCopter and PX4 through their adapters."""
 
+import numpy as np
 import pytest
-from support.flight import PAD, FlightBench
+from support.flight import PAD, STEP_S, FlightBench
 from support.mavlink import STOCK, ArduCopterDouble, Px4Double
 
 from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
-from fairuav_ros.onboard.autopilots.interface import Limit
+from fairuav_ros.onboard.autopilots.interface import TURN_RATE_DPS, Limit
 from fairuav_ros.onboard.autopilots.px4 import Px4
 from fairuav_ros.onboard.companion import Companion
 from fairuav_ros.onboard.control.stages import Stage
@@ -110,6 +111,23 @@ def test_a_restarted_node_brings_it_home(double):
     bench.running = True
     bench.start_node()
     bench.assert_home()
+
+
+@both
+def test_it_turns_the_shorter_way_to_the_pilots_heading_at_a_bounded_rate(double):
+    bench = MavlinkBench(double)
+    bench.take_off_for((400, 0))
+    pilot, step, sent = bench.companion.pilot, bench.companion.pilot.step, []
+    pilot.step = lambda *arguments: step(*arguments)._replace(heading_deg=220.0)
+    send = bench.link.send_setpoint
+    bench.link.send_setpoint = lambda setpoint: (sent.append(setpoint.heading_deg), send(setpoint))
+    bench.run(4)
+    turns_deg = np.diff(np.unwrap(sent, period=360))
+    assert (turns_deg.min(), turns_deg.max()) == pytest.approx((-TURN_RATE_DPS * STEP_S, 0))
+    assert bench.vehicle.compass_deg == pytest.approx(220)
+    pilot.step = step
+    bench.run(4)
+    assert (sent[-1], bench.vehicle.compass_deg) == (None, pytest.approx(220))
 
 
 @both

@@ -50,7 +50,7 @@ def test_dropping_a_corner_that_is_passed_does_not_disturb_the_setpoints():
         left = PATH[1:] if position[0] < 195 else PATH[2:]
         setpoint = whole.step(0.5, position, velocity, PATH[1:])
         assert shortened.step(0.5, position, velocity, left) == setpoint
-        position, velocity, _ = setpoint.after(0.5)
+        position, velocity, *_ = setpoint.after(0.5)
     assert position[0] > 250
 
 
@@ -61,7 +61,7 @@ def test_a_new_route_at_any_moment_of_a_turn_keeps_the_setpoint_on_the_path(limi
         setpoints = SetpointGenerator(FLIGHT, AutopilotSetup(acceleration_mps2=limit), 1.5)
         setpoint, track = setpoints.step(0, path[0], ZERO, path[1:]), []
         while not setpoints.arrived:
-            (x, y, z), velocity, _ = setpoint.after(0.25)
+            (x, y, z), velocity, *_ = setpoint.after(0.25)
             rerouted = len(track) >= change_at
             ahead = path[1:] if y < 3 else path[2:]  # the Pilot drops a corner late
             ahead += ((110, 70, 35),) * rerouted
@@ -78,7 +78,7 @@ def test_a_new_route_at_any_moment_of_a_dip_does_not_brake_straight_into_the_slo
         setpoints = SetpointGenerator(FLIGHT, AutopilotSetup(), 1.5)
         setpoint, track = setpoints.step(0, start, ZERO, (dip, top)), []
         while not setpoints.arrived:
-            position, velocity, _ = setpoint.after(0.25)
+            position, velocity, *_ = setpoint.after(0.25)
             if len(track) <= change_at:
                 ahead = (dip, top) if len(track) < change_at else (dip, stop, (100, 50, 37))
                 ahead = ahead[position[0] > 72 :]
@@ -91,7 +91,7 @@ def test_a_stop_that_is_too_near_is_overshot_and_the_old_route_is_not_flown_on()
     setpoints, far = SetpointGenerator(FLIGHT, AutopilotSetup(), 1.5), ((500, 0, 30),)
     setpoint, furthest_m = setpoints.step(0, (0, 0, 30), ZERO, far), 0.0
     while not setpoints.arrived:
-        position, velocity, _ = setpoint.after(0.25)
+        position, velocity, *_ = setpoint.after(0.25)
         furthest_m = max(furthest_m, position[0])
         setpoint = setpoints.step(
             0.25, position, velocity, far if furthest_m < 100 else ((105, 0, 30),)

@@ -23,7 +23,7 @@ def random_path(rng):
 
 def sampled(trajectory):
     times_s = np.linspace(0, trajectory.duration_s * (1 - 1e-9), 500)
-    return times_s, *np.array([trajectory.at(time_s) for time_s in times_s]).swapaxes(0, 1)
+    return times_s, *np.array([trajectory.at(time_s)[:3] for time_s in times_s]).swapaxes(0, 1)
 
 
 @pytest.mark.parametrize("seed", range(20))
