@@ -45,7 +45,7 @@ class RecordWriter:
             self._write_scenario(scenario.targets)
         for name, header in _HEADERS.items():
             _open_log(folder / name, header)
-        old = record.read_record(folder)
+        self.found = old = record.read_record(folder)  # what was there before this writer
         self.targets = {target.id: target for target in old.scenario.targets}
         self.estimates = {estimate.target: estimate for estimate in (*old.estimates, *old.history)}
         self.estimates |= {
@@ -144,9 +144,13 @@ class RecordWriter:
     def save(self, now_s: float, final: bool = False) -> None:
         """Bring the files up to date. Tracks stop once the end of the mission has been saved."""
         folder, origin = self._folder, self._scenario.origin
-        tracks = list(self._tracks.until(now_s, final))
-        if not self._status.over or self._status.airborne or record.STATUS in self._unsaved:
-            self._append(record.TRACKS, tracks_rows(tracks))
+        if not self._status.over or self._status.airborne:
+            self._append(record.TRACKS, tracks_rows(self._tracks.until(now_s, final)))
+        elif record.STATUS in self._unsaved:
+            end_s = min(now_s, self._tracks.latest_s)
+            self._append(record.TRACKS, tracks_rows(self._tracks.until(end_s, final=True)))
+        else:
+            self._tracks.skip(now_s)
         if record.ESTIMATES in self._unsaved:
             write_estimates(folder / record.ESTIMATES, self.estimates.values(), origin)
         if record.SCENARIO in self._unsaved:

@@ -103,6 +103,19 @@ def readings_in_process():
     return count
 
 
+def unexplained_gaps(readings, truth):
+    """The readings next to which one is missing, though the UAV was well within range."""
+    period_s, edge_m = 1 / SCENARIO.sim.reading_hz, SCENARIO.measurement.range_m - 10
+    ticks = {(r.receiver, r.target, round(r.time_s / period_s)) for r in readings}
+    return [
+        r
+        for r in readings
+        if r.z > 2 and math.dist((r.x, r.y, r.z), truth[r.target]) < edge_m
+        for step in (-1, 1)
+        if (r.receiver, r.target, round(r.time_s / period_s) + step) not in ticks
+    ]
+
+
 def test_a_mission_is_flown_as_planned_with_nothing_lost_however_fast(fly, tmp_path):
     process = fly(10_000)
     wait(lambda: record.read_status(tmp_path).plan)
@@ -145,7 +158,8 @@ def test_each_ground_node_can_be_killed_in_mid_mission(fly, tmp_path):
     assert set(Counter(target for _, target, _ in saved.measurements).values()) == {3}
     assert all(math.dist(e.position, saved.truth[e.target]) < 0.01 for e in saved.estimates)
     readings = list(record.recorded_readings(tmp_path))
-    assert len(set(readings)) == len(readings) > 0.9 * readings_in_process()
+    assert len(set(readings)) == len(readings)
+    assert unexplained_gaps(readings, saved.truth) == []
 
 
 def test_ctrl_c_ends_everything_quietly(fly, tmp_path):

@@ -97,6 +97,19 @@ def test_tracks_are_on_common_ticks_and_say_how_old_they_are(tmp_path):
     assert len(tracks) == 6
 
 
+def test_tracks_wait_for_states_that_come_late_but_not_for_ever(tmp_path):
+    """The clock can overtake the states: over a lossy link, or on a starved machine."""
+    writer = RecordWriter(tmp_path, Scenario())
+    for now_s in range(200):
+        writer.add_state(UavState("prompt", now_s, (0, 0, 0), 100))
+        for time_s in range(max(now_s - 19, 0), now_s + 1) if now_s in (0, 20, 40) else ():
+            writer.add_state(UavState("late", time_s, (time_s, 0, 0), 100))
+        writer.save(now_s)
+    late = [track for track in record.read_record(tmp_path).tracks if track.uav == "late"]
+    assert [(t.x, t.age_s) for t in late[:81]] == [(n / 2, 0) for n in range(81)]
+    assert (late[-1].time_s, late[-1].x, late[-1].age_s) == (198, 40, 158)
+
+
 def test_tracks_stop_when_the_mission_is_over_and_go_on_when_it_does(tmp_path):
     writer = RecordWriter(tmp_path, Scenario())
     states = {10: MissionState.DONE, 30: MissionState.FLYING}
@@ -106,7 +119,7 @@ def test_tracks_stop_when_the_mission_is_over_and_go_on_when_it_does(tmp_path):
             writer.set_status(Status(states[time_s]))
         writer.save(time_s)
     times_s = [track.time_s for track in record.read_record(tmp_path).tracks]
-    assert times_s[17:] == [8.5, 9, 28.5, 29, 29.5, 30, 30.5, 31]
+    assert times_s[17:] == [8.5, 9, 9.5, 10, 28.5, 29, 29.5, 30, 30.5, 31]
 
 
 def test_a_record_keeps_its_own_copy_of_the_terrain(tmp_path):
