@@ -76,11 +76,13 @@ endforeach()
 
 # ament_python_install_package would collide with the generated package of the same name.
 # `make setup` builds in place, so the source folder may hold what must not be installed twice.
-install(DIRECTORY fairuav_ros/ DESTINATION "${python_dir}/fairuav_ros"
-  PATTERN "__pycache__" EXCLUDE
-  PATTERN "*.so" EXCLUDE
-  PATTERN "*.c" EXCLUDE
-  REGEX "/fairuav_ros/msg(/|$)" EXCLUDE)
+# File by file, as --symlink-install copies a folder whose exclusions it cannot follow.
+file(GLOB_RECURSE sources RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS fairuav_ros/*)
+list(FILTER sources EXCLUDE REGEX "^fairuav_ros/msg/|/__pycache__/|\\.(so|c)$")
+foreach(source ${sources})
+  cmake_path(GET source PARENT_PATH folder)
+  install(FILES "${source}" DESTINATION "${python_dir}/${folder}")
+endforeach()
 
 # Executables and shared files
 
