@@ -32,11 +32,15 @@ def descends(scenario: Scenario) -> bool:
 
 
 def lay_out_shafts(
-    scenario: Scenario, pads: Mapping[str, Point], known: Mapping[str, Point] | None = None
+    scenario: Scenario,
+    pads: Mapping[str, Point],
+    known: Mapping[str, Point] | None = None,
+    held: Sequence[Point] = (),
 ) -> dict[str, Point]:
     """A shaft for each target that has room for one, as near to it as may be.
 
-    A target keeps its `known` shaft unless a pad has come too close. New shafts avoid all known.
+    A target keeps its `known` shaft unless a pad has come too close. New shafts avoid all known,
+    and those that a UAV may still hold.
     """
     if not descends(scenario):
         return {}
@@ -44,7 +48,7 @@ def lay_out_shafts(
     spacing_m = max(_SPACING * column_half_width_m(scenario.flight), 1.0)
     zones = airspace_for(scenario)
     by_pads = _Neighbours(spacing_m, [*pads.values()])
-    taken = _Neighbours(spacing_m, [*pads.values(), *known.values()])
+    taken = _Neighbours(spacing_m, [*pads.values(), *known.values(), *held])
     shafts = {}
     for target in scenario.targets:
         shaft = known.get(target.id)

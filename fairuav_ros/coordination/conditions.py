@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterable
 
-from fairuav_ros.airspace.territories import descends
 from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.telemetry import UavState
-from fairuav_ros.planning.closing_budget import closing_budget, pace_in_wind
+from fairuav_ros.planning.closing_budget import closing_budget, pace_in_wind, shaft_time_s
 
 _KNOWN_WIND = 0.1  # of the airspeed: a UAV's estimate counts once its deviation is below this
 _SAME_WIND, _NEW_WIND = 0.05, 0.1  # of the airspeed: differences that are noise, and news
-_GUST_S = 15.0
+_GUST_S = 15.0  # a change of wind that is over sooner is a gust
 _PRIOR_S = 300.0  # of closing in as budgeted, so that a few visits do not swing the rate
 _CLOSING_RATES = (0.8, 2.0)  # visits that were cut short must not shrink the budgets further
 
@@ -58,9 +57,7 @@ class Conditions:
 
     def hear_visit(self, target: Target, layer_m: float, legs_s: float) -> None:
         """Take in the time of a visit's legs. The shaft is taken to cost what was budgeted."""
-        flight = self._scenario.flight
-        floor_m = flight.floor_m if flight.floor_m and descends(self._scenario) else layer_m
-        shaft_s = flight.climb_s(layer_m, floor_m) + flight.climb_s(floor_m, layer_m)
+        flight, shaft_s = self._scenario.flight, shaft_time_s(self._scenario, layer_m)
         self._real_s += max(legs_s, 0.0) + shaft_s
         calm_s = closing_budget(self._scenario, target, layer_m).time_s - shaft_s
         pace = pace_in_wind(flight, self.wind or self._scenario.wind.velocity)

@@ -29,7 +29,8 @@ from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
-_RETRY_S, _MOST_FAILURES = 5.0, 3
+_RETRY_S = 5.0  # after a plan that failed, by when the fleet's state has changed
+_MOST_FAILURES = 3  # in a row: then the mission may end, with that as the reason
 
 
 @dataclass

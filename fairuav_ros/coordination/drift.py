@@ -6,9 +6,9 @@ from fairuav_ros.coordination.reasons import Cause, Reason
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.telemetry import UavState
 
-_RATE_CHANGE = 0.08
+_RATE_CHANGE = 0.08  # above the scatter of the learnt rate in steady flight
 _CHARGE_CHANGE = 0.05  # of the battery
-_LATE_S = 20.0
+_LATE_S = 20.0  # before its partners give up on it, at the default safety.partner_wait_s
 
 
 @dataclass(frozen=True)

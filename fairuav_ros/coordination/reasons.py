@@ -23,7 +23,7 @@ class Cause(Enum):
     TARGET_FINISHED = "a planned target is already finished"
     REVISIT = "target {id}: {detail.value}"
     WIND = "the wind is {detail:.0f} m/s"
-    GROUND_FREE = "ground for closing in was handed over"
+    GROUND_FREE = "a UAV may now descend at its target"
 
     JOINED = "{id} joined"
     FREE_TO_FLY = "{id} is free to fly"

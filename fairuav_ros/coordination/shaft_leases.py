@@ -36,14 +36,14 @@ class ShaftLeases:
     ) -> dict[str, Point]:
         """The shaft of each of the scenario's targets, for the next plan."""
         coarse = {target.id: target.position for target in scenario.targets}
-        known, held = {}, {}
+        known, held = {}, []
         for place, shaft in self.shafts.items():
             if coarse.get(shaft.target) == shaft.coarse:
                 known[shaft.target] = place
             if self._possible_holders(shaft, acknowledged):
-                held[f"\0{place}"] = place  # under a name that no target can have
-        places = lay_out_shafts(scenario, pads, known | held)
-        self.shafts = {place: self.shafts[place] for place in held.values()} | {
+                held.append(place)
+        places = lay_out_shafts(scenario, pads, known, held)
+        self.shafts = {place: self.shafts[place] for place in held} | {
             place: self.shafts.get(place) or Shaft(place, target, coarse[target])
             for target, place in places.items()
         }

@@ -11,9 +11,9 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.scenario import MAX_TARGETS, Scenario, Target
 
-_WORTH_REPLANNING_M = 2.0
+_WORTH_REPLANNING_M = 2.0  # less is within the error of a UAV's own position
 _SETTLE_S = 10.0  # after a visit, for the readings taken on the way out
-_LOCALIZER_WAIT_S = 120.0
+_LOCALIZER_WAIT_S = 120.0  # enough for a localizer to restart and read its record again
 
 
 class TargetStage(str, Enum):
@@ -60,11 +60,11 @@ class TargetTracker:
         return estimate is not None and estimate.state is EstimateState.LOCATED
 
     def accurate(self) -> tuple[str, ...]:
-        """The located targets whose ellipse is as small as was wanted, if a size was."""
-        if (wanted_m := self._measurement.accuracy_m) is None:
+        """The located targets whose ellipse is as small as is required, if an accuracy is."""
+        if (required_m := self._measurement.accuracy_m) is None:
             return ()
-        located = filter(self.is_located, self.entries)
-        return tuple(target for target in located if self._estimates[target].axes()[0] <= wanted_m)
+        estimates = (self._estimates[target] for target in self.entries if self.is_located(target))
+        return tuple(estimate.target for estimate in estimates if estimate.is_accurate(required_m))
 
     def put(self, target: Target) -> Cause | None:
         """Add or update a target. Returns what changed, if it calls for a new plan."""

@@ -19,13 +19,14 @@ from fairuav_ros.mission.telemetry import Measured, Phase, UavState
 from fairuav_ros.onboard.energy.consumption import ConsumptionFilter
 from fairuav_ros.planning.fleet import UavSnapshot
 
-_AIRBORNE_M = 3.0
+_AIRBORNE_M = 3.0  # more than the height of a standing vehicle drifts
 _AT_POINT_M = 10.0  # for a vehicle that does not report its measurements
 _SWAP_GAIN = 0.05  # of the battery: less is not worth a swap, and is no sign of one
 _LAST_LEGS_S = 10.0  # counted on for a visit that has outlasted its budget
-_OVERDUE_S = 60.0
-_FRUITLESS_SWAPS = 2
-_STALLED_M, _STALLED_S = 2.0, 30.0
+_OVERDUE_S = 60.0  # past its planned landing, a silent UAV no longer keeps the mission open
+_FRUITLESS_SWAPS = 2  # with no visit in between: a third would not help either
+_STALLED_M = 2.0  # more than a position wanders
+_STALLED_S = 30.0  # longer than a take-off or a landing stands still
 _ARMING_S = 60.0  # how long a UAV may still be on its pad once a partner has taken off
 _ANNOUNCED = {
     Phase.RETURNING: Cause.TURNED_BACK,

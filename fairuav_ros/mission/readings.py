@@ -166,6 +166,10 @@ class Estimate:
         long_m, short_m = (math.sqrt(CHI2_95 * max(v, 0)) for v in (mean + spread, mean - spread))
         return long_m, short_m, math.atan2(2 * xy, xx - yy) / 2
 
+    def is_accurate(self, accuracy_m: float) -> bool:
+        """Whether it is located, with the long radius of its 95% ellipse within `accuracy_m`."""
+        return self.state is EstimateState.LOCATED and self.axes()[0] <= accuracy_m
+
     def ellipse(self, corners: int = 36) -> Floats:
         """The outline of the region that holds the target with 95% probability, (corners, 2)."""
         long_m, short_m, angle = self.axes()

@@ -63,6 +63,7 @@ class Input:
     def _subscribe(self, kind: _Kind) -> None:
         def take_all(data: bytes, info: Mapping[str, Any]) -> None:
             # The executor takes one message a turn, and a turn costs more than most callbacks.
+            # Jazzy's rclpy has no public way to take another; its executor makes this same call.
             self._take(data, info)
             until = time.monotonic() + _TURN_S
             while time.monotonic() < until:

@@ -14,19 +14,19 @@ from fairuav_ros import msg
 from fairuav_ros.formats.outputs.plan import plan_from_json
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Target
-from fairuav_ros.mission.status import Status
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.nodes.rviz.display import Display
 from fairuav_ros.nodes.rviz.ground import on_ground
 from fairuav_ros.nodes.rviz.scene import Scene
-from fairuav_ros.record.folder import new_record_folder, read_record
+from fairuav_ros.record.folder import new_record_folder
 from fairuav_ros.record.report.page import write_report
 from fairuav_ros.record.summary import outcome_lines
 from fairuav_ros.record.writer import RecordWriter
 
-_CATCH_UP_S, _LONGEST_CATCH_UP_S = 2.0, 30.0
+_CATCH_UP_S = 2.0  # after the end, for the last states and readings to arrive
+_LONGEST_CATCH_UP_S = 30.0  # while DDS resends states that a poor link lost
 _PROGRESS_EVERY_S = 60.0  # of mission time
 
 
@@ -39,11 +39,9 @@ class StationNode(MissionNode):
         self._record = RecordWriter(self._folder, self.scenario)
         self.get_logger().info(f"recording to {self._folder}")
         self._scene = Scene(self.scenario, self._record.targets, self._record.estimates)
-        self._scene.catch_up(read_record(self._folder))
+        self._scene.catch_up(self._record.found)
         self._display = Display(self, self._scene, self._remove_target)
-        self._status = Status()
         self._over_s = self._ends_s = math.inf  # when the mission ended, and when to record that
-        self._heard_s: dict[str, float] = {}  # the time of each UAV's latest state
         self._progress_s = 0.0  # when progress was last logged
         self._clicks = itertools.count(1)
         self._changes = self.create_publisher(
@@ -70,7 +68,7 @@ class StationNode(MissionNode):
             self._record.save(self.now_s())
             return
         if self._ends_s < math.inf:
-            self._record.set_status(self._status)
+            self._record.set_status(self._scene.status)
         self._record.save(self.now_s(), final=True)
         write_report(self._folder)
 
@@ -105,7 +103,6 @@ class StationNode(MissionNode):
         state = convert.from_state(message, self.now_s())
         self.now_s(state.time_s)
         self._record.add_state(state)
-        self._heard_s[state.id] = max(state.time_s, self._heard_s.get(state.id, -math.inf))
         self._scene.add_state(state)
 
     def _on_readings(self, message: msg.RssiArray) -> None:
@@ -129,8 +126,7 @@ class StationNode(MissionNode):
         self._scene.truth = [convert.from_point(target.position) for target in message.targets]
 
     def _on_status(self, message: msg.MissionStatus) -> None:
-        before, status = self._status, convert.from_status(message)
-        self._status = status
+        before, status = self._scene.status, convert.from_status(message)
         self._scene.set_status(status, time.monotonic())
         if not status.over or status.airborne:
             self._ends_s = math.inf
@@ -148,7 +144,7 @@ class StationNode(MissionNode):
             self._ends_s = now_s + _CATCH_UP_S
         if ended := now_s >= self._ends_s:
             self._ends_s = math.inf
-            self._record.set_status(self._status)
+            self._record.set_status(self._scene.status)
         self._record.save(now_s)
         if ended:
             for line in outcome_lines(write_report(self._folder), self._folder):
@@ -156,7 +152,8 @@ class StationNode(MissionNode):
 
     def _awaits_states(self, now_s: float) -> bool:
         """Whether states from before the end are still on their way, as over a lossy link."""
-        heard_s = (time_s for uav, time_s in self._heard_s.items() if uav not in self._status.lost)
+        scene = self._scene
+        heard_s = (uav.state.time_s for uav in scene.uavs.values() if not scene.is_lost(uav))
         is_behind = min(heard_s, default=math.inf) < self._over_s
         return is_behind and now_s < self._over_s + _LONGEST_CATCH_UP_S
 

@@ -57,9 +57,9 @@ def closing_budget(
     The visit ends a leg after `accuracy_m` is reached, when more would not help, or before it
     outlasts `most_s`. It has at least one leg, however long that takes.
     """
-    flight, required_m = scenario.flight, scenario.measurement.accuracy_m or 0.0
+    required_m = scenario.measurement.accuracy_m or 0.0
     height_m = _working_height_m(scenario, layer_m)
-    shaft_s = flight.climb_s(layer_m, height_m) + flight.climb_s(height_m, layer_m)
+    shaft_s = shaft_time_s(scenario, layer_m)
     forecast = _forecast(_Visit.of(scenario, target, height_m))
     last, confirmed = forecast[0], False
     for longer in forecast[1:]:
@@ -67,6 +67,12 @@ def closing_budget(
             break
         last, confirmed = longer, last.accuracy_m <= required_m
     return ClosingBudget(shaft_s + last.time_s, last.accuracy_m)
+
+
+def shaft_time_s(scenario: Scenario, layer_m: float) -> float:
+    """The time to go down from a layer to the working height, and up again."""
+    flight, height_m = scenario.flight, _working_height_m(scenario, layer_m)
+    return flight.climb_s(layer_m, height_m) + flight.climb_s(height_m, layer_m)
 
 
 @lru_cache(maxsize=16)

@@ -12,12 +12,12 @@ from scipy.spatial.distance import pdist
 from fairuav_ros.formats.parsing.yaml_document import FORMAT
 from fairuav_ros.mission.geometry import ground_distance
 from fairuav_ros.mission.plan import Plan, Route
-from fairuav_ros.mission.readings import Estimate, EstimateState
+from fairuav_ros.mission.readings import EstimateState
 from fairuav_ros.record.folder import REPORT, Record
 from fairuav_ros.record.tracks import Track
 from fairuav_ros.scene.wording import left_lines, listed
 
-_HOME_M = 3.0
+_HOME_M = 3.0  # an autopilot lands within this of its pad
 _VISIT_S = 60.0  # measurements of a target further apart than this belong to different visits
 
 
@@ -56,11 +56,6 @@ def summarise(record: Record) -> dict[str, Any]:
     }
 
 
-def is_accurate(estimate: Estimate, accuracy_m: float) -> bool:
-    """Whether a target is located, with the long radius of its 95% ellipse within `accuracy_m`."""
-    return estimate.state is EstimateState.LOCATED and estimate.axes()[0] <= accuracy_m
-
-
 def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     """A summary in a few lines, for the terminal."""
     uavs, errors_m, left = summary["uavs"], summary["error_m"], summary["left"]
@@ -73,7 +68,7 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     yield from (f"  {line}" for line in left_lines(reasons))
     if accuracy := summary["accuracy"]:
         short = f"; not {listed(accuracy['short'])}" if accuracy["short"] else ""
-        yield f"{accuracy['reached']} within the wanted {accuracy['wanted_m']:g} m{short}"
+        yield f"{accuracy['reached']} within the required {accuracy['wanted_m']:g} m{short}"
     flown, planned, bound = (
         summary[key] / 1000 for key in ("max_flown_j", "max_planned_j", "lower_bound_j")
     )
@@ -149,12 +144,12 @@ def _max_interval_s(record: Record) -> float | None:
 
 
 def _accuracy(record: Record) -> dict[str, Any] | None:
-    """The accuracy that was wanted, how many targets reached it, and those located short of it."""
+    """The required accuracy, how many targets reached it, and those located short of it."""
     if (wanted_m := record.scenario.measurement.accuracy_m) is None:
         return None
     ids = {target.id for target in record.scenario.targets}
     located = [e for e in record.estimates if e.target in ids and e.state is EstimateState.LOCATED]
-    short = [estimate.target for estimate in located if not is_accurate(estimate, wanted_m)]
+    short = [estimate.target for estimate in located if not estimate.is_accurate(wanted_m)]
     return {"wanted_m": wanted_m, "reached": len(located) - len(short), "short": short}
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.motion import ground_speed_mps
 from fairuav_ros.mission.readings import Readings
@@ -20,7 +21,7 @@ class Vehicle:
 
     def __init__(self, uav_id: str, pad: Point, scenario: Scenario) -> None:
         self.id, self.pilot = uav_id, Pilot(uav_id, scenario)
-        self._terrain = scenario.terrain
+        self._surface = surface_of(scenario)
         self.pad = self.position = (pad[0], pad[1], self._ground_m(pad))
         self.battery_j = self.left_j = scenario.battery_j(uav_id)
         self.time_s = 0.0
@@ -107,4 +108,4 @@ class Vehicle:
             self.crash()
 
     def _ground_m(self, place: Point) -> float:
-        return float(self._terrain.height_m(np.array(place))) if self._terrain else 0.0
+        return float(self._surface.ground_m(np.array(place)))

@@ -44,7 +44,7 @@ def test_two_records_are_set_side_by_side(tmp_path, capsys):
 
 def test_a_target_short_of_the_accuracy_is_named(tmp_path, capsys):
     assert main(["report", flown(tmp_path, 5, 1e5, accuracy_m=30)]) == 0
-    assert "1 within the wanted 30 m; not far\n" in capsys.readouterr().out
+    assert "1 within the required 30 m; not far\n" in capsys.readouterr().out
     summary = json.loads((tmp_path / record.SUMMARY).read_text())
     assert summary["accuracy"] == {"wanted_m": 30, "reached": 1, "short": ["far"]}
     assert (tmp_path / record.REPORT).read_text().count("but not within 30 m") == 1

@@ -14,7 +14,6 @@ from fairuav_ros.mission.status import Status
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.nodes.rviz.style import RED, Colour, TargetLook, group_colour
 from fairuav_ros.record.folder import Record
-from fairuav_ros.record.summary import is_accurate
 
 _STEP_M = 2.0  # a shorter move may be the noise of a position
 _STRAIGHT = 0.1  # radians; a gentler turn makes no corner in a track
@@ -116,7 +115,7 @@ class Scene:
         estimate = self.estimates.get(target_id)
         if estimate is not None and estimate.state is EstimateState.LOCATED:
             wanted_m = self.scenario.measurement.accuracy_m
-            rough = wanted_m is not None and not is_accurate(estimate, wanted_m)
+            rough = wanted_m is not None and not estimate.is_accurate(wanted_m)
             return TargetLook.ROUGH if rough else TargetLook.LOCATED
         if target_id not in self.status.left:
             return TargetLook.PENDING

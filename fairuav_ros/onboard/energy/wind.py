@@ -13,12 +13,14 @@ _GRAVITY_MPS2 = 9.81
 _WINDOW_S = 2.5  # positions are averaged over this, so that their noise hardly shows
 _USUAL_TILT = 0.3  # the tangent of a multirotor's lean at its cruising speed
 _GUSTS = 0.05  # m/s per √s: how fast the wind may drift
-_SPEED_NOISE_MPS = 0.3
+_SPEED_NOISE_MPS = 0.3  # of a speed from positions that are averaged over one window
 _FULL_SPEED = 0.95  # of the cruising speed: a smaller shortfall says nothing of the wind
 _SURPRISE = 3.0  # in deviations: a reading this far off means that the wind has changed
 _CAUTION = 2.0  # in deviations
 _DRAG_ERROR = 0.1  # drag is not quite linear in the airspeed
-_SECTORS, _REMEMBERED_S, _SAME_WIND_MPS = 12, 120.0, 1.0
+_SECTORS = 12  # of direction: within 15°, the headwind differs by a quarter of the wind at most
+_REMEMBERED_S = 120.0  # a measured speed is trusted for this long, as the wind drifts by _GUSTS
+_SAME_WIND_MPS = 1.0  # or until the estimated wind has changed by this much
 # The strongest wind that is allowed for before anything is known, as a share of the airspeed.
 _STRONGEST = 0.7
 

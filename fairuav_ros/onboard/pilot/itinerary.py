@@ -6,8 +6,8 @@ import math
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.telemetry import FlightPlan, Measured
 
-_MEASUREMENTS_REPORTED = 128
-_STALE_TAKE_OFF_S = 30.0
+_MEASUREMENTS_REPORTED = 128  # in each state: more than a battery allows between two contacts
+_STALE_TAKE_OFF_S = 30.0  # an older route was latched for an earlier run of the node
 
 
 class Itinerary:
