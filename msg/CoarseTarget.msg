@@ -16,3 +16,6 @@ geometry_msgs/Point[] points
 float64 frequency_mhz
 float64 interval_s
 float64 pulse_ms
+
+# True: it has no position, and is somewhere in the scenario's search_area.
+bool unplaced

@@ -37,3 +37,6 @@ string[] manual
 
 # Ids of the targets whose ellipse is within measurement.accuracy_m.
 string[] accurate
+
+# The search of the search area, and those for targets that a UAV has reached and not heard.
+Search[] searches

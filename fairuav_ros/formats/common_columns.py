@@ -4,6 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from fairuav_ros.formats.parsing.columns import Column
 from fairuav_ros.formats.parsing.table import Table
@@ -35,7 +36,7 @@ def distinct_ids(table: Table, column: str) -> list[str]:
     return list(rows)
 
 
-def tag_figures(table: Table, row: int) -> dict[str, float]:
+def tag_figures(table: Table, row: int) -> dict[str, Any]:
     """The row's cells under TAG_COLUMNS that are not blank."""
     cells = {name: float(table.columns[name][row]) for name in TAG_COLUMNS if table.has(name)}
     return {name: value for name, value in cells.items() if not math.isnan(value)}

@@ -1,8 +1,11 @@
 """What is known before take-off: the targets, the fleet, the airspace and the settings."""
 
+import dataclasses
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin, Point, Polygon, Position, check_coordinates
 from fairuav_ros.mission.ids import check_id
 from fairuav_ros.mission.radio import Localization, Radio
+from fairuav_ros.mission.readings import CHI2_95
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Safety, Wind
 from fairuav_ros.mission.sim_settings import Simulation
 from fairuav_ros.mission.tags import TAG_LIMITS, check_tag
@@ -58,6 +62,8 @@ class Target:
     frequency_mhz: float | None = None
     interval_s: float | None = None  # from one pulse to the next
     pulse_ms: float | None = None
+    # If False, it is anywhere in the search area, and `position` and `sigma_m` describe that.
+    placed: bool = True
 
     def __post_init__(self) -> None:
         check_id("a target's id", self.id)
@@ -72,6 +78,11 @@ class Target:
             raise InputError(
                 f"target {self.id!r} has {len(self.points)} points; give 3 to {MAX_POINTS}, or none"
             )
+
+    @classmethod
+    def unplaced(cls, id: str, z: float = 0.0, **tag_figures: Any) -> "Target":
+        """A target with no position. A Scenario puts it amid its search area."""
+        return cls(id, (0.0, 0.0, z), placed=False, **tag_figures)
 
     def tag_figures(self) -> dict[str, float]:
         """Those of the tag's frequency, interval and pulse length that are given, by name."""
@@ -134,6 +145,7 @@ class Scenario:
     fence: Polygon | None = None  # to stay inside
     terrain: Terrain | None = None  # None: flat ground
     sources: tuple[Path, ...] = field(default=(), compare=False)  # the files it was read from
+    search_area: Polygon | None = None  # where the targets with no position are
 
     def __post_init__(self) -> None:
         check_coordinates("the station's position", self.station)
@@ -143,15 +155,32 @@ class Scenario:
             check_zone(f"no-fly zone {number}", zone)
         if self.fence is not None:
             check_zone("the fence", self.fence)
+        if self.search_area is not None:
+            check_zone("the search area", self.search_area)
+            object.__setattr__(self, "targets", tuple(map(self.amid_area, self.targets)))
         if sum(map(len, self.no_fly)) > MAX_ZONE_CORNERS:
             raise InputError(f"the no-fly zones have more than {MAX_ZONE_CORNERS:,} corners")
         if self.flight.ceiling_m is not None and self.flight.ceiling_m < self.flight.altitude_m:
             raise InputError("flight.ceiling_m is below flight.altitude_m")
 
+    def amid_area(self, target: Target) -> Target:
+        """The target as it is; or if it has no position, spread over the search area."""
+        if target.placed or self.search_area is None:
+            return target
+        x, y, sigma_m = _centre_and_spread(self.search_area)
+        return dataclasses.replace(target, position=(x, y, target.position[2]), sigma_m=sigma_m)
+
     def battery_j(self, uav_id: str) -> float:
         """The full battery of a UAV, listed or not."""
         own = next((uav.battery_j for uav in self.uavs if uav.id == uav_id), None)
         return own or self.energy.battery_j
+
+
+@lru_cache(maxsize=1)
+def _centre_and_spread(area: Polygon) -> tuple[float, float, float]:
+    """The centroid, and the deviation of a normal distribution that holds the area at 95%."""
+    x, y = shapely.Polygon(area).centroid.coords[0]
+    return x, y, max(math.dist((x, y), corner) for corner in area) / math.sqrt(CHI2_95)
 
 
 def check_zone(what: str, zone: Polygon) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
+from fairuav_ros.mission.search import Search
+
 
 class MissionState(str, Enum):
     WAITING = "waiting"  # for targets and UAVs
@@ -32,6 +34,7 @@ class Status:
     blocked: dict[str, str] = field(default_factory=dict)  # UAVs that must not take off, and why
     manual: tuple[str, ...] = ()  # UAVs that a safety pilot has taken over
     accurate: tuple[str, ...] = ()  # targets whose ellipse is within measurement.accuracy_m
+    searches: tuple[Search, ...] = ()  # of the area, and for targets that a visit has not heard
 
     @property
     def over(self) -> bool:

@@ -17,6 +17,7 @@ from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading
 from fairuav_ros.mission.receiver_state import ReceiverHealth, ReceiverState, UnlistedTag
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Target, check_topic_id
+from fairuav_ros.mission.search import Search
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.tags import TAG_LIMITS
 from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
@@ -75,6 +76,7 @@ def _to_target(target: Target) -> msg.CoarseTarget:
         position=to_point(target.position),
         sigma_m=float(target.sigma_m),
         points=list(map(to_point, target.points)),
+        unplaced=not target.placed,
         **{name: float(value) for name, value in target.tag_figures().items()},
     )
 
@@ -85,7 +87,7 @@ def from_target(message: msg.CoarseTarget) -> Target:
     tag = {name: getattr(message, name) for name in TAG_LIMITS if getattr(message, name)}
     if points and not any(position):
         return Target.among(message.id, points, sigma_m, **tag)
-    return Target(message.id, position, sigma_m, points, **tag)
+    return Target(message.id, position, sigma_m, points, placed=not message.unplaced, **tag)
 
 
 def to_state(state: UavState) -> msg.UavState:
@@ -350,6 +352,7 @@ def to_status(status: Status) -> msg.MissionStatus:
         },
         **{name: getattr(status, name) for name in _PLAIN},
         **{name: list(getattr(status, name)) for name in _LISTS},
+        searches=list(map(_to_search, status.searches)),
     )
 
 
@@ -359,4 +362,14 @@ def from_status(message: msg.MissionStatus) -> Status:
     fields = {name: getattr(message, name) for name in _PLAIN}
     fields |= {name: tuple(getattr(message, name)) for name in _LISTS}
     fields |= {name: {p.key: p.value for p in getattr(message, name)} for name in _REASONS}
+    fields["searches"] = tuple(map(_from_search, message.searches))
     return Status(MissionState(message.state), from_header(message.header), **fields)
+
+
+def _to_search(search: Search) -> msg.Search:
+    return msg.Search(**vars(search) | {"corner": to_point(search.corner)})
+
+
+def _from_search(message: msg.Search) -> Search:
+    fields = {name: getattr(message, name) for name in message.get_fields_and_field_types()}
+    return Search.of(fields | {"corner": from_point(message.corner)[:2]})

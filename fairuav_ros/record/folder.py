@@ -23,6 +23,7 @@ from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import Estimate, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import Search
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.record.measurements import read_measurements
 from fairuav_ros.record.tracks import Track, read_tracks
@@ -173,6 +174,7 @@ def _read_status(path: Path) -> Status:
         if fields.pop("format") != FORMAT:
             raise ValueError(f"its format is unknown; this release reads {FORMAT}")
         fields = {k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()}
+        fields["searches"] = tuple(map(Search.of, fields.get("searches", ())))
         return Status(**fields | {"state": MissionState(fields["state"])})
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not a mission's status: {error}") from None

@@ -17,6 +17,7 @@ from fairuav_ros.formats.parsing.yaml_document import (
 )
 from fairuav_ros.formats.scenario.antenna import antenna_to_yaml
 from fairuav_ros.formats.scenario.places import AXES, PLACE_KEYS, PlaceReader, station_from
+from fairuav_ros.formats.scenario.search_area import with_search_area
 from fairuav_ros.formats.scenario.settings import (
     changed_settings,
     keys_of,
@@ -38,10 +39,23 @@ from fairuav_ros.mission.scenario import (
     Uav,
     numbered_uavs,
 )
+from fairuav_ros.mission.settings import Measurement
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.tags import TAG_LIMITS
 
-_KEYS = ("frame", "station", "uavs", "targets", "no_fly", "fence", "vehicle", "terrain", *SECTIONS)
+_KEYS = (
+    "frame",
+    "station",
+    "uavs",
+    "targets",
+    "no_fly",
+    "fence",
+    "search_area",
+    "vehicle",
+    "terrain",
+    *SECTIONS,
+)
+_SEARCHING: dict[str, Any] = {"group_size": 1, "accuracy_m": 30.0}  # near enough to walk up to
 _STATION = ("x", "y", "lat", "lon", "amsl_m")
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 
@@ -79,7 +93,10 @@ class _Reader:
 
     def scenario(self) -> Scenario:
         fields = self._fields
-        scenario = with_files(self._as_written_out(), self._files)
+        scenario = self._as_written_out()
+        if area_file := _named_file(fields.get("search_area")):
+            scenario = with_search_area(scenario, area_file)
+        scenario = with_files(scenario, self._files)
         if "sim" in fields:
             self._places.origin = scenario.origin  # which a file may have settled
             scenario = dataclasses.replace(scenario, sim=self._simulated(scenario))
@@ -95,6 +112,10 @@ class _Reader:
         parts["no_fly"] = tuple(places.area(zone, False) for zone in self._but_files("no_fly"))
         for fence in self._but_files("fence"):
             parts["fence"] = places.area(fence, keep_in=True)
+        if self._searches:
+            parts["measurement"] = self._measurement_for_searching()
+            if not _named_file(fields["search_area"]):
+                parts["search_area"] = places.area(fields["search_area"], keep_in=True)
         if (uavs := fields.get("uavs")) and uavs.is_list:
             with places.judged_together():
                 parts["uavs"] = self._distinct(uavs.items(), self._uav)
@@ -106,6 +127,16 @@ class _Reader:
             return Scenario(station=places.station, origin=places.origin, sources=sources, **parts)
         except InputError as error:
             raise InputError(f"{self._path}: {error}") from None
+
+    @property
+    def _searches(self) -> bool:
+        return "search_area" in self._fields and not self._fields["search_area"].is_null
+
+    def _measurement_for_searching(self) -> Measurement:
+        """Unless the scenario sets a group's size, UAVs search alone and close in."""
+        section = self._fields.get("measurement")
+        given = settings_in(Measurement, section.fields(keys_of(Measurement))) if section else {}
+        return Measurement(**(given if "group_size" in given else _SEARCHING | given))
 
     def _but_files(self, key: str) -> list[Value]:
         """The items under a key that are written out. Those that name a file are noted."""
@@ -138,7 +169,15 @@ class _Reader:
         points = self._places.points(fields["points"]) if "points" in fields else ()
         sigma_m = fields["sigma_m"].number() if "sigma_m" in fields else DEFAULT_SIGMA_M
         z = fields["z"].number() if "z" in fields else 0.0
-        tag = {name: fields[name].number() for name in TAG_LIMITS if name in fields}
+        tag: dict[str, Any] = {name: fields[name].number() for name in TAG_LIMITS if name in fields}
+        if not points and not fields.keys() & PLACE_KEYS:
+            if not self._searches:
+                raise value.error(
+                    f"{value.name} needs either x and y, or lat and lon; "
+                    "with no position, the scenario needs a search_area"
+                )
+            with value.blamed():
+                return Target.unplaced(name, z, **tag)
         place = (
             self._places.place(value, fields) if not points or fields.keys() & PLACE_KEYS else None
         )
@@ -222,6 +261,8 @@ def write_scenario(path: Path, scenario: Scenario) -> None:
     sections["radio"] |= _given(gains_db=dict(scenario.radio.gains_db))
     if scenario.radio.antenna.pattern:
         sections["radio"]["antenna"] = antenna_to_yaml(scenario.radio.antenna)
+    if scenario.search_area:  # which would otherwise change the default
+        sections["measurement"]["group_size"] = scenario.measurement.group_size
     sections["sim"] |= _given(
         faults=[{"kind": fault.kind} | changed_settings(fault) for fault in sim.faults],
         truth={name: list(position) for name, position in sim.truth.items()},
@@ -233,6 +274,7 @@ def write_scenario(path: Path, scenario: Scenario) -> None:
         **_given(**{name: values for name, values in sections.items() if name != "sim"}),
         "targets": list(map(_target_fields, scenario.targets)),
         **_given(no_fly=[list(map(list, zone)) for zone in scenario.no_fly]),
+        **_given(search_area=list(map(list, scenario.search_area or ()))),
         **_given(fence=list(map(list, scenario.fence or ())), sim=sections["sim"]),
     }
     if scenario.terrain:
@@ -243,7 +285,8 @@ def write_scenario(path: Path, scenario: Scenario) -> None:
 
 def _could_pass_for_degrees(scenario: Scenario) -> bool:
     targets = (place for t in scenario.targets for place in (t.position[:2], *t.points))
-    corners = (corner for zone in (*scenario.no_fly, scenario.fence or ()) for corner in zone)
+    areas = (*scenario.no_fly, scenario.fence or (), scenario.search_area or ())
+    corners = (corner for area in areas for corner in area)
     pads = (uav.pad for uav in scenario.uavs if uav.pad)
     return any(abs(x) <= 180 and abs(y) <= 180 for x, y in (*targets, *corners, *pads))
 
@@ -261,6 +304,8 @@ def _uav_fields(uav: Uav) -> dict[str, Any]:
 
 
 def _target_fields(target: Target) -> dict[str, Any]:
+    if not target.placed:
+        return {"id": target.id} | _given(z=target.position[2]) | target.tag_figures()
     implied = target.points and Target.among("-", target.points).position[:2] == target.position[:2]
     return (
         {"id": target.id}

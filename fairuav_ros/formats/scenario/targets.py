@@ -6,6 +6,7 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from fairuav_ros.formats.parsing.degrees import looks_like_utm
 from fairuav_ros.formats.parsing.other_formats import refuse_other_format
 from fairuav_ros.formats.parsing.table import Table, read_table
 from fairuav_ros.formats.parsing.values import parse_number
+from fairuav_ros.formats.scenario.search_area import OPTIONAL_PLACE_COLUMNS, without_unplaced
 from fairuav_ros.formats.scenario.terrain import on_terrain
 from fairuav_ros.formats.scenario.zones import METRES_PER_DEGREE, with_zones
 from fairuav_ros.mission.errors import InputError
@@ -69,7 +71,11 @@ def with_files(scenario: Scenario, files: Mapping[Path, Collection[str]]) -> Sce
             areas.fences += roles.fences
             areas.doubtful += roles.doubtful
         elif set(keys) == {"targets"}:
-            scenario = _with_table(scenario, read_table(path, _COLUMNS, most_rows=MAX_TARGETS))
+            columns = _COLUMNS | (OPTIONAL_PLACE_COLUMNS if scenario.search_area else {})
+            table = read_table(path, columns, most_rows=MAX_TARGETS)
+            table, unplaced = without_unplaced(table) if scenario.search_area else (table, [])
+            scenario = _with_table(scenario, table) if len(table) or not unplaced else scenario
+            scenario = _with_targets(scenario, unplaced, scenario.origin, path, "")
         else:
             refuse_other_format(path)
             raise InputError(
@@ -167,7 +173,7 @@ def _station_for(roles: Roles) -> tuple[Origin | None, str]:
 def _target(feature: Feature, name: str, x: float, y: float, places: Mapping[str, int]) -> Target:
     values = list(feature.properties.values())
     try:
-        given = {key: parse_number(str(values[place])) for key, place in places.items()}
+        given: dict[str, Any] = {key: parse_number(str(values[at])) for key, at in places.items()}
         z, sigma_m = given.pop("z", 0.0), given.pop("sigma_m", DEFAULT_SIGMA_M)
         return Target(name, (x, y, z), sigma_m, (), **given)
     except InputError as error:
@@ -192,4 +198,4 @@ def _with_targets(
 
 
 def _has_metres(scenario: Scenario) -> bool:
-    return bool(scenario.targets or scenario.no_fly or scenario.fence)
+    return bool(scenario.targets or scenario.no_fly or scenario.fence or scenario.search_area)

@@ -133,8 +133,9 @@ def _window(scenario: Scenario) -> Bounds:
     sites = shapely.multipoints([scenario.station, *(uav.pad for uav in scenario.uavs if uav.pad)])
     if scenario.fence is not None:
         area = shapely.Polygon(scenario.fence).envelope.buffer(_FENCE_MARGIN_M)
-    elif scenario.targets:
-        area = shapely.multipoints([place for _, place in _places(scenario)]).buffer(MARGIN_M)
+    elif scenario.targets or scenario.search_area:
+        places = [*(place for _, place in _places(scenario)), *(scenario.search_area or ())]
+        area = shapely.multipoints(places).buffer(MARGIN_M)
     else:
         area = sites.buffer(range_m / 2)
     area = area.intersection(sites.buffer(range_m)).union(sites.buffer(_FENCE_MARGIN_M))
