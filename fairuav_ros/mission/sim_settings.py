@@ -46,11 +46,13 @@ class Simulation(Section):
     seed: int = setting(1, "Seed of the true positions, the channel and the faults", least=0)
     speedup: float = setting(20.0, "Mission seconds per real second", above=0)
     state_hz: float = setting(2.0, "States a second from each UAV", least=1, most=100)
-    reading_hz: float = setting(5.0, "Readings a second of each target in range", above=0, most=100)
+    reading_hz: float = setting(
+        5.0, "Readings a second of each target that has no interval_s", above=0, most=100
+    )
     channel: str = setting(
         "model",
-        "`model` follows `radio`; `harsh` adds effects that the localizer is not told of",
-        choices=("model", "harsh"),
+        "`model` follows `radio`; `harsh` adds effects to it; `field` is fitted to real tags",
+        choices=("model", "harsh", "field"),
     )
     target_speed_mps: float = setting(0.0, "Speed at which the targets wander", least=0)
     swap_s: float | None = setting(

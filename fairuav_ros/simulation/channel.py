@@ -1,5 +1,7 @@
 """The simulated radio channel."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
@@ -7,10 +9,10 @@ from scipy.spatial.distance import cdist
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.simulation.field import Field
 from fairuav_ros.simulation.ridges import ridge_loss_db
 from fairuav_ros.simulation.transmitters import Transmitters
-
-_WAVES = 48  # in the shadowing: enough for their sum to be normal
+from fairuav_ros.simulation.waves import RandomFields
 
 # The harsh channel. The null and the dropouts' depth are those of AERPAW's Find-a-Rover flights.
 _EXTRA_EXPONENT = 0.6
@@ -27,54 +29,97 @@ class Channel:
         self._radio, self._range_m = scenario.radio, scenario.measurement.range_m
         self._sim, self._terrain, self._transmitters = scenario.sim, scenario.terrain, transmitters
         self._rng = np.random.default_rng([scenario.sim.seed, 2])
-        self._ids = np.array(transmitters.ids, object)
-        self._wave_numbers, self._phases, self._rhythms = self._draw(self._rng, len(self._ids))
+        self._field = Field(scenario) if scenario.sim.channel == "field" else None
+        self._shadowing = RandomFields(scenario.radio.correlation_m)
+        self._ids, self._rhythms = np.zeros(0, object), np.zeros(0)  # of the blackouts
+        self._draw(self._rng)
+
+    @property
+    def noise_dbm(self) -> float:
+        """The noise that the receivers report; NaN if they report none."""
+        return self._field.noise_dbm if self._field else np.nan
 
     def add(self, target: Target) -> None:
         """Let a target join a running simulation, with a transmitter and shadowing of its own."""
         self._transmitters.add(target)
-        self._ids = np.array(self._transmitters.ids, object)
-        rng = np.random.default_rng([self._sim.seed, 2, len(self._ids)])
-        old = self._wave_numbers, self._phases, self._rhythms
-        pairs = zip(old, self._draw(rng, len(self._ids) - len(self._phases)), strict=True)
-        self._wave_numbers, self._phases, self._rhythms = map(np.concatenate, pairs)
+        self._draw(np.random.default_rng([self._sim.seed, 2, len(self._transmitters.ids)]))
 
-    def listen(self, time_s: Floats, receiver: NDArray[np.object_], position: Floats) -> Readings:
-        """For each place and time of a receiver, a reading of every target in range."""
-        radio, sources = self._radio, self._transmitters.positions(float(time_s.mean()))
-        distances_m = cdist(position, sources)
-        sample, target = (distances_m <= self._range_m).nonzero()
-        time_s, receiver, position = time_s[sample], receiver[sample], position[sample]
-        distance_m = distances_m[sample, target]
-        signal_dbm = radio.signal_dbm(distance_m) + self._shadowing_db(position, target)
-        if self._terrain and (frequency_mhz := self._sim.frequency_mhz) and len(sample):
-            signal_dbm -= ridge_loss_db(self._terrain, sources[target], position, frequency_mhz)
-        rssi_dbm = radio.with_floor_dbm(signal_dbm)
-        rssi_dbm += radio.fading_db * self._rng.normal(size=len(sample))
-        if radio.gains_db:
-            rssi_dbm += [radio.gains_db.get(name, 0.0) for name in receiver]
-        if self._sim.channel == "harsh":
-            rssi_dbm -= self._harsh_loss_db(position - sources[target], time_s, target)
-            position = position + self._position_errors_m(len(sample))
-        return Readings(time_s, receiver, self._ids[target], position, rssi_dbm)
+    def listen(
+        self,
+        time_s: Floats,
+        receiver: NDArray[np.object_],
+        position: Floats,
+        heading_deg: Floats | None = None,
+        sending: NDArray[np.bool_] | None = None,
+    ) -> Readings:
+        """For each place and time of a receiver, a reading of every target that is heard.
 
-    def _draw(self, rng: np.random.Generator, targets: int) -> tuple[Floats, Floats, Floats]:
-        """For so many targets: their shadowing's wave numbers and phases, and blackouts' rhythm.
-
-        A sum of waves with Cauchy wave numbers has a correlation of exp(-d / correlation_m).
+        A directional antenna points to `heading_deg`. `sending`, which broadcasts to (places,
+        targets), says which targets transmit at each time; by default all do.
         """
-        shape = (targets, _WAVES)
-        scales = self._radio.correlation_m * abs(rng.normal(size=(*shape, 1)))
-        wave_numbers = rng.normal(size=(*shape, 3)) / scales
-        return wave_numbers, rng.uniform(0, 2 * np.pi, shape), rng.random(targets)
+        sources = self._transmitters.positions(float(time_s.mean()))
+        farthest_m = self._field.farthest_m if self._field else self._range_m
+        in_range = cdist(position, sources) <= farthest_m
+        sample, target = (in_range if sending is None else in_range & sending).nonzero()
+        headings_deg = np.full(len(sample), np.nan) if heading_deg is None else heading_deg[sample]
+        sent = Readings(
+            time_s[sample],
+            receiver[sample],
+            self._ids[target],
+            position[sample],
+            np.zeros(len(sample)),
+            heading_deg=headings_deg,
+        )
+        if not len(sent):
+            return sent
+        if self._field:
+            return self._in_the_field(self._field, sent, sources[target], target)
+        return self._by_the_model(sent, sources[target], target)
 
-    def _shadowing_db(self, position: Floats, target: Ints) -> Floats:
-        angles = (
-            np.einsum("nwk,nk->nw", self._wave_numbers[target], position) + self._phases[target]
-        )
-        return np.asarray(
-            self._radio.shadowing_db * np.sqrt(2 / _WAVES) * np.cos(angles).sum(axis=1)
-        )
+    def _draw(self, rng: np.random.Generator) -> None:
+        """Draw what is particular to each target that is new."""
+        new = len(self._transmitters.ids) - len(self._ids)
+        self._ids = np.array(self._transmitters.ids, object)
+        if self._field:
+            self._field.draw(rng, new)
+        else:
+            self._shadowing.draw(rng, new)
+            self._rhythms = np.append(self._rhythms, rng.random(new))
+
+    def _in_the_field(self, field: Field, sent: Readings, source: Floats, target: Ints) -> Readings:
+        gain_db = -self._ridge_loss_db(source, sent.position)
+        if self._radio.antenna.directional:
+            gain_db += field.antenna_gain_db(
+                sent.receiver, sent.position, source, target, sent.heading_deg
+            )
+        heard, rssi_dbm, clipped = field.pulses(sent.position, source, target, gain_db)
+        gains_db = self._receiver_gains_db(sent.receiver)
+        rssi_dbm, noise_dbm = rssi_dbm + gains_db, field.noise_dbm + gains_db
+        return replace(sent, rssi_dbm=rssi_dbm, noise_dbm=noise_dbm, clipped=clipped)[heard]
+
+    def _by_the_model(self, sent: Readings, source: Floats, target: Ints) -> Readings:
+        radio, position = self._radio, sent.position
+        signal_dbm = radio.signal_dbm(np.linalg.norm(position - source, axis=1))
+        signal_dbm += radio.shadowing_db * self._shadowing.at(position, target)
+        signal_dbm -= self._ridge_loss_db(source, position)
+        if radio.antenna.directional:
+            east, north, up = (source - position).T
+            signal_dbm += radio.antenna.gain_towards_db(east, north, up, sent.heading_deg)
+        rssi_dbm = radio.with_floor_dbm(signal_dbm)
+        rssi_dbm += radio.fading_db * self._rng.normal(size=len(sent))
+        rssi_dbm += self._receiver_gains_db(sent.receiver)
+        if self._sim.channel == "harsh":
+            rssi_dbm -= self._harsh_loss_db(position - source, sent.time_s, target)
+            position = position + self._position_errors_m(len(sent))
+        return replace(sent, position=position, rssi_dbm=rssi_dbm)
+
+    def _ridge_loss_db(self, source: Floats, position: Floats) -> Floats:
+        if self._terrain and self._sim.frequency_mhz:
+            return ridge_loss_db(self._terrain, source, position, self._sim.frequency_mhz)
+        return np.zeros(len(position))
+
+    def _receiver_gains_db(self, receiver: NDArray[np.object_]) -> Floats:
+        return np.array([self._radio.gains_db.get(name, 0.0) for name in receiver])
 
     def _harsh_loss_db(self, offsets: Floats, time_s: Floats, target: Ints) -> Floats:
         steeper_db = _EXTRA_EXPONENT * self._radio.decades_db(np.linalg.norm(offsets, axis=1))

@@ -12,12 +12,12 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.sim_settings import Fault
 from fairuav_ros.mission.telemetry import FlightPlan, Phase, UavState
 from fairuav_ros.simulation.channel import Channel
+from fairuav_ros.simulation.listening import Pose, Sample, SimulatedReceivers, SimulationStep
 from fairuav_ros.simulation.multirotor import Multirotor
 from fairuav_ros.simulation.transmitters import Transmitters
 from fairuav_ros.simulation.vehicle import Vehicle
 
 AnyVehicle = Vehicle | Multirotor
-_NO_READINGS = Readings.of([])
 
 
 class World:
@@ -34,6 +34,7 @@ class World:
         self.step_s = 1 / scenario.sim.state_hz
         self._sim, self._closing_in = scenario.sim, scenario.measurement.closes_in
         self._channel = Channel(scenario, self._transmitters)
+        self._receivers = SimulatedReceivers(scenario, self._transmitters, self._channel)
         self._rng = np.random.default_rng([scenario.sim.seed, 5])
         self._steps = 0
         self._heard: dict[str, UavState] = {}  # as the UAVs hear each other
@@ -73,16 +74,21 @@ class World:
         for uav_id in list(self._undelivered):
             if self._gets_through(vehicle := self.vehicles[uav_id]):
                 vehicle.pilot.receive(self._undelivered.pop(uav_id), self.time_s)
-        start_s = self.time_s
+        start_s, before = self.time_s, self._poses()
         self._steps += 1
-        readings = self._transmit(self._listen(self._fly(start_s, self.time_s)))
+        samples = self._fly(start_s, self.time_s)
+        step = SimulationStep(start_s, self.time_s, before, self._poses())
+        readings = self._transmit(self._listen(step, samples))
         self._apply_faults()
         self._finish_swaps()
         states = self.states()
         self._heard.update((state.id, state) for state in states)
         return states, readings
 
-    def _fly(self, start_s: float, end_s: float) -> list[tuple[float, str, Position]]:
+    def _poses(self) -> dict[str, Pose]:
+        return {uav_id: (*v.position, 0.0) for uav_id, v in self.vehicles.items()}
+
+    def _fly(self, start_s: float, end_s: float) -> list[Sample]:
         """Move every vehicle. Returns when and where each one listened."""
         rate_hz = self._sim.reading_hz
         ticks = range(*(math.floor(time_s * rate_hz + 1e-6) + 1 for time_s in (start_s, end_s)))
@@ -100,17 +106,15 @@ class World:
             samples += [(time_s, vehicle.id, place) for time_s, place in places.items()]
         return samples
 
-    def _listen(self, samples: list[tuple[float, str, Position]]) -> Readings:
-        if not samples:
-            return _NO_READINGS
-        times_s, receivers, places = zip(*samples, strict=True)
-        readings = self._channel.listen(
-            np.array(times_s), np.array(receivers, object), np.array(places)
-        )
+    def _listen(self, step: SimulationStep, samples: list[Sample]) -> Readings:
+        airborne = [uav_id for uav_id, vehicle in self.vehicles.items() if vehicle.airborne]
+        readings = self._receivers.listen(step, samples, airborne)
+        if not len(readings):
+            return readings
         for fault in self._faults:
             if fault.kind == "silent_target":
                 readings = readings[readings.target != fault.target]
-        if self._closing_in and len(readings):
+        if self._closing_in:
             for uav_id in dict.fromkeys(readings.receiver):
                 self.vehicles[uav_id].hear_readings(readings[readings.receiver == uav_id])
         for fault in self._faults:
@@ -137,7 +141,7 @@ class World:
                     unsent.append(readings[own])
                     readings = readings[~own]
             elif unsent:
-                readings = Readings.of(row for batch in (*unsent, readings) for row in batch)
+                readings = Readings.joined([*unsent, readings])
                 unsent.clear()
         return readings
 

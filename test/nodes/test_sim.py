@@ -99,7 +99,7 @@ def finished(process, folder, status=0):
 def readings_in_process():
     mission, count = InProcessMission(SCENARIO), 0
     while not mission.over:
-        count += len(mission.step())
+        count += mission.step().heard.sum()
     return count
 
 

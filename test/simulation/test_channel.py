@@ -81,6 +81,6 @@ def test_a_reading_rate_below_one_is_a_pulse_every_so_many_seconds():
     )
     mission, times_s = InProcessMission(scenario), []
     while mission.world.time_s < 30:
-        times_s += mission.step().time_s.tolist()
+        times_s += [reading.time_s for reading in mission.step() if reading.target]
     assert len(times_s) > 4
     assert np.diff(times_s) == pytest.approx(4)
