@@ -40,3 +40,12 @@ string[] accurate
 
 # The search of the search area, and those for targets that a UAV has reached and not heard.
 Search[] searches
+
+# UAVs that have not been seen to land: key is the id, value what was last known.
+diagnostic_msgs/KeyValue[] unaccounted
+
+# Ids of those among them whose battery could still last. The record goes on until there are none.
+string[] may_be_flying
+
+# Ids of the UAVs that are on the ground with their motors running, and have nothing to fly.
+string[] armed

@@ -56,3 +56,6 @@ string[] warnings
 
 # What its `receiver` node says of itself.
 ReceiverState receiver
+
+# Whether its motors are running. Read unless `phase` is UNKNOWN.
+bool armed

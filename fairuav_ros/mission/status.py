@@ -35,13 +35,32 @@ class Status:
     manual: tuple[str, ...] = ()  # UAVs that a safety pilot has taken over
     accurate: tuple[str, ...] = ()  # targets whose ellipse is within measurement.accuracy_m
     searches: tuple[Search, ...] = ()  # of the area, and for targets that a visit has not heard
+    # UAVs that have not been seen to land, with what was last known.
+    unaccounted: dict[str, str] = field(default_factory=dict)
+    may_be_flying: tuple[str, ...] = ()  # those among them whose battery could still last
+    armed: tuple[str, ...] = ()  # UAVs on the ground with nothing to fly, and their motors running
 
     @property
     def over(self) -> bool:
         return self.state in (MissionState.DONE, MissionState.ABORTED)
 
+    @property
+    def at_rest(self) -> bool:
+        """Whether it is over, and no UAV could be moving. Until then the record goes on."""
+        return self.over and not (self.airborne or self.may_be_flying or self.armed)
+
+    @property
+    def alarms(self) -> list[str]:
+        """A sentence for each UAV that is not accounted for, or is still armed."""
+        missing = [f"{uav} is not accounted for: {why}" for uav, why in self.unaccounted.items()]
+        return missing + [f"{uav} is still armed: its motors are running" for uav in self.armed]
+
     def __str__(self) -> str:
         lost = f", {len(self.lost)} lost" if self.lost else ""
+        if self.unaccounted:
+            lost += f"; {', '.join(self.unaccounted)} not accounted for"
+        if self.armed:
+            lost += f"; {', '.join(self.armed)} still armed"
         return (
             f"{self.state.value}: {self.visited} of {self.targets} targets visited, "
             f"{self.located} located; {len(self.airborne)} UAVs in the air{lost}"

@@ -45,6 +45,7 @@ class UavState(NamedTuple):
     blockers: tuple[str, ...] = ()  # why it must not take off
     warnings: tuple[str, ...] = ()
     receiver: ReceiverState | None = None  # None: it runs no receiver node
+    armed: bool = False  # its motors are running
 
     def measured_since(self, count: int) -> tuple[Measured, ...]:
         """The measurements after the first `count`; all, if the UAV has begun counting anew."""

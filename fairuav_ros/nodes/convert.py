@@ -112,6 +112,7 @@ def to_state(state: UavState) -> msg.UavState:
         blockers=list(state.blockers),
         warnings=list(state.warnings),
         receiver=to_receiver_state(state.receiver) if state.receiver else msg.ReceiverState(),
+        armed=state.armed,
     )
 
 
@@ -143,6 +144,7 @@ def from_state(message: msg.UavState, now_s: float) -> UavState:
         tuple(message.blockers),
         tuple(message.warnings),
         from_receiver_state(message.receiver),
+        message.armed,
     )
 
 
@@ -338,8 +340,8 @@ def from_estimate(message: msg.TargetEstimate) -> Estimate:
 
 # The fields that Status and MissionStatus share as they are.
 _PLAIN = ("plan", "reason", "planning", "targets", "visited", "located")
-_LISTS = ("airborne", "lost", "swap", "warnings", "manual", "accurate")
-_REASONS = ("left", "blocked")
+_LISTS = ("airborne", "lost", "swap", "warnings", "manual", "accurate", "may_be_flying", "armed")
+_REASONS = ("left", "blocked", "unaccounted")
 
 
 def to_status(status: Status) -> msg.MissionStatus:
