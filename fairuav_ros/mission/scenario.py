@@ -146,6 +146,7 @@ class Scenario:
     terrain: Terrain | None = None  # None: flat ground
     sources: tuple[Path, ...] = field(default=(), compare=False)  # the files it was read from
     search_area: Polygon | None = None  # where the targets with no position are
+    basemap: Path | None = None  # a picture of the ground, which only the station opens
 
     def __post_init__(self) -> None:
         check_coordinates("the station's position", self.station)

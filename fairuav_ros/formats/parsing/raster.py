@@ -27,7 +27,7 @@ _LARGEST_TILE_BYTES = 2 * 3601**2  # of one arc second, the finest that SRTM has
 
 @dataclass(frozen=True)
 class Raster:
-    """An elevation file of which nothing has been read yet but its header."""
+    """A file of which nothing has been read yet but its header."""
 
     path: Path
     crs: Any  # a pyproj.CRS
@@ -112,15 +112,10 @@ def _tile_posts(path: Path) -> Any:
 
 
 def _open_geotiff(path: Path) -> Raster:
-    import pyproj
-
-    with _dataset(path) as file:
-        if not file.crs or file.transform.is_identity or file.transform.is_degenerate:
-            raise InputError(f"{path}: has no projection, so its place is unknown; assign one")
+    with geotiff(path) as file:
+        crs, to_pixel = placing(file, path)
         if file.count >= 3 or (file.dtypes[0] == "uint8" and not file.units[0]):
             raise InputError(f"{path}: is a picture; a terrain file holds one band of heights")
-        crs = pyproj.CRS(file.crs.to_wkt(version="WKT2_2019"))
-        to_corner = np.reshape((~file.transform)[:6], (2, 3))[::-1]
         tags = {key.lower(): value for key, value in (file.tags() | file.tags(1)).items()}
         stated = file.units[0] or tags.get("units") or tags.get("unit") or ""
         shape, scale, offset = file.shape, file.scales[0], file.offsets[0]
@@ -129,16 +124,27 @@ def _open_geotiff(path: Path) -> Raster:
     def read(rows: slice, columns: slice, shape: tuple[int, int]) -> Floats:
         window = (rows.start, rows.stop), (columns.start, columns.stop)
         average = import_optional("rasterio.enums", path).Resampling.average
-        with _dataset(path) as file:
+        with geotiff(path) as file:
             values = file.read(1, window=window, out_shape=shape, masked=True, resampling=average)
         return np.asarray(values.astype(float).filled(np.nan) * scale + offset)
 
     its_unit_m = unit_m(stated) or next(iter(upward), None)
-    return Raster(path, crs, shape, to_corner - [0, 0, 0.5], 0.5, its_unit_m, read)
+    return Raster(path, crs, shape, to_pixel, 0.5, its_unit_m, read)
+
+
+def placing(file: Any, path: Path) -> tuple[Any, Floats]:
+    """An open GeoTIFF's `crs` and `to_pixel`, as a Raster has them."""
+    import pyproj
+
+    if not file.crs or file.transform.is_identity or file.transform.is_degenerate:
+        raise InputError(f"{path}: has no projection, so its place is unknown; assign one")
+    to_corner = np.reshape((~file.transform)[:6], (2, 3))[::-1]
+    return pyproj.CRS(file.crs.to_wkt(version="WKT2_2019")), to_corner - [0, 0, 0.5]
 
 
 @contextmanager
-def _dataset(path: Path) -> Iterator[Any]:
+def geotiff(path: Path) -> Iterator[Any]:
+    """The file, opened by rasterio."""
     rasterio = import_optional("rasterio", path)
     try:
         with warnings.catch_warnings(), rasterio.Env(GTIFF_REPORT_COMPD_CS=True):

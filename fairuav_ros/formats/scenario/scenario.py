@@ -53,6 +53,7 @@ _KEYS = (
     "search_area",
     "vehicle",
     "terrain",
+    "basemap",
     *SECTIONS,
 )
 _SEARCHING: dict[str, Any] = {"group_size": 1, "accuracy_m": 30.0}  # near enough to walk up to
@@ -121,6 +122,8 @@ class _Reader:
                 parts["uavs"] = self._distinct(uavs.items(), self._uav)
         elif uavs:
             parts["uavs"] = _counted(uavs)
+        if (basemap := fields.get("basemap")) and not basemap.is_null:
+            parts["basemap"] = self._path.parent / basemap.text()
         others = _named_file(fields.get("radio")), vehicle_file(fields.get("vehicle"))
         sources = self._path, *filter(None, others), *terrain_files(fields.get("terrain"))
         try:
