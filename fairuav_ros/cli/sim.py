@@ -18,6 +18,7 @@ from fairuav_ros.mission.scenario import Scenario, check_topic_id
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.record import folder as record
 from fairuav_ros.record.report.page import write_report
+from fairuav_ros.record.report.server import LOOPBACK, announcement, check_address
 from fairuav_ros.record.summary import outcome_lines
 
 _POLL_S = 0.25  # often enough for the progress to look live
@@ -30,11 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", type=Path, help="YAML, or a table or a map of targets")
     add_output(parser, "DIR")
     parser.add_argument("--speedup", metavar="X", help="mission seconds per second; default: 20")
+    parser.add_argument("--web-port", type=int, metavar="N", help="serve a live page on this port")
+    parser.add_argument(
+        "--web-host", default=LOOPBACK, metavar="ADDRESS", help="and on this; default: %(default)s"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
     scenario = with_flags(read_scenario(options.scenario), options, {"speedup": "sim.speedup"})
     _check(scenario, options.scenario)
+    if options.web_port is not None:
+        check_address(options.web_host, options.web_port)
     folder = options.output
     record.clear_record(folder, keep=scenario.sources)
     shared = {
@@ -54,6 +61,9 @@ def run(options: argparse.Namespace) -> int:
         )
         ground = shared | {"use_sim_time": True, "autostart": True}
         roles = dict.fromkeys(("planner", "localizer", "station"), ground)
+        if options.web_port:
+            roles["station"] = ground | {"web_port": options.web_port, "web_host": options.web_host}
+            print(announcement(options.web_host, options.web_port), flush=True)
         roles["simulator"] = shared | {"wait_for_nodes": True}
         nodes = [NodeProcess(*role, environment, "--log-level", "warn") for role in roles.items()]
         try:

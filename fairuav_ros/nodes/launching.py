@@ -14,6 +14,7 @@ from fairuav_ros.formats.scenario.targets import read_targets
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.nodes.rviz.views import write_config
 from fairuav_ros.record.folder import new_record_folder
+from fairuav_ros.record.report.server import LOOPBACK
 from launch import Action, LaunchContext
 
 PACKAGE = "fairuav_ros"
@@ -32,6 +33,8 @@ def ground_arguments() -> list[DeclareLaunchArgument]:
         argument("rviz", "true", "Whether to start RViz"),
         argument("output", "", "The folder of the mission's record; empty makes a new one"),
         argument("namespace", "", "Moves the whole mission"),
+        argument("web_port", "", "The port of the live page; empty serves none"),
+        argument("web_host", LOOPBACK, "The address on which it is served; 0.0.0.0 is every one"),
     ]
 
 
@@ -84,6 +87,11 @@ def ground_station(
     """The planner, the localizer and the station, each started again if it dies; and RViz."""
     # RViz comes first: if it is not installed, launch gives up before any node has started.
     rviz = _rviz(context, scenario, parameters["use_sim_time"]) if is_set(context, "rviz") else []
+    if port := context.launch_configurations["web_port"]:
+        if not port.isdecimal():
+            raise ValueError(f"web_port must be a whole number, not {port!r}")
+        host = context.launch_configurations["web_host"]
+        parameters = parameters | {"web_port": int(port), "web_host": host}
     return rviz + [
         node(context, executable, parameters, respawn=True, respawn_delay=0.5)
         for executable in ("planner", "localizer", "station")

@@ -1,4 +1,4 @@
-"""The station node: records the mission, shows it in RViz, and acts on the operator's clicks."""
+"""The station node: records the mission, shows it in RViz and on a page, and acts on clicks."""
 
 import dataclasses
 import itertools
@@ -12,6 +12,7 @@ from std_msgs.msg import String
 
 from fairuav_ros import msg
 from fairuav_ros.formats.outputs.plan import plan_from_json
+from fairuav_ros.formats.scenario.basemap import Basemap, basemap_of, write_basemap
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Target
 from fairuav_ros.nodes import convert
@@ -19,11 +20,17 @@ from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.nodes.rviz.display import Display
 from fairuav_ros.nodes.rviz.ground import on_ground
-from fairuav_ros.nodes.rviz.scene import Scene
-from fairuav_ros.record.folder import new_record_folder
-from fairuav_ros.record.report.page import write_report
+from fairuav_ros.record.folder import (
+    BASEMAP,
+    new_record_folder,
+    recorded_basemap,
+    recorded_readings,
+)
+from fairuav_ros.record.report.page import live_documents, write_report
+from fairuav_ros.record.report.server import LOOPBACK, PageServer, announcement
 from fairuav_ros.record.summary import outcome_lines
 from fairuav_ros.record.writer import RecordWriter
+from fairuav_ros.scene.scene import Scene
 
 _CATCH_UP_S = 2.0  # after the end, for the last states and readings to arrive
 _LONGEST_CATCH_UP_S = 30.0  # while DDS resends states that a poor link lost
@@ -35,11 +42,16 @@ class StationNode(MissionNode):
 
     def __init__(self) -> None:
         super().__init__("station")
+        self._server = self._page_server()
         self._folder = self.output_folder() or new_record_folder()
         self._record = RecordWriter(self._folder, self.scenario)
         self.get_logger().info(f"recording to {self._folder}")
         self._scene = Scene(self.scenario, self._record.targets, self._record.estimates)
-        self._scene.catch_up(self._record.found)
+        found = self._record.found
+        measured = (target for _, target, _ in found.measurements)
+        self._scene.catch_up((track.state for track in found.tracks), measured)
+        self._scene.add_readings(recorded_readings(self._folder))
+        self._scene.basemap = self._basemap()
         self._display = Display(self, self._scene, self._remove_target)
         self._over_s = self._ends_s = math.inf  # when the mission ended, and when to record that
         self._progress_s = 0.0  # when progress was last logged
@@ -60,10 +72,15 @@ class StationNode(MissionNode):
         self.listen(msg.CoarseTargetArray, "sim/truth", self._on_truth, 1, (LATCHED,))
         self.every(0.1, self._display.draw)
         self.every(0.5, self._save)
+        if self._server:
+            self._server.start(live_documents(self._scene))
+            self.every(0.1, self._server.refresh)
         self.pace_simulator()
         self.rest_with_mission()
 
     def close(self) -> None:
+        if self._server:
+            self._server.close()
         if self.resting and self._ends_s == math.inf:  # the report has been written
             self._record.save(self.now_s())
             return
@@ -71,6 +88,22 @@ class StationNode(MissionNode):
             self._record.set_status(self._scene.status)
         self._record.save(self.now_s(), final=True)
         write_report(self._folder)
+
+    def _page_server(self) -> PageServer | None:
+        port = self.parameter("web_port", 0, "The port of the live page; 0 serves none")
+        host = self.parameter("web_host", LOOPBACK, "The address on which the page is served")
+        if not port:
+            return None
+        server = PageServer(host, port)
+        self.get_logger().info(announcement(host, port))
+        return server
+
+    def _basemap(self) -> Basemap | None:
+        """The record's, or else the scenario's, which the record then keeps."""
+        basemap = recorded_basemap(self._folder)
+        if basemap is None and (basemap := basemap_of(self.scenario)):
+            write_basemap(self._folder / BASEMAP, basemap)
+        return basemap
 
     def _on_targets(self, message: msg.CoarseTargetArray) -> None:
         convert.from_header(message.header)
@@ -108,8 +141,9 @@ class StationNode(MissionNode):
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = convert.from_header(message.header) or self.now_s()
         rows = [*message.readings, *message.listening]
-        readings = self.each("rssi", rows, lambda r: convert.from_reading(r, now_s))
-        self._record.add_readings(Readings.of(readings))
+        readings = Readings.of(self.each("rssi", rows, lambda r: convert.from_reading(r, now_s)))
+        self._scene.add_readings(readings)
+        self._record.add_readings(readings)
 
     def _on_estimates(self, message: msg.TargetEstimateArray) -> None:
         convert.from_header(message.header)

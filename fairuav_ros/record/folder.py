@@ -17,6 +17,7 @@ from fairuav_ros.formats.outputs.estimates import read_estimates
 from fairuav_ros.formats.outputs.plan import plan_from_json
 from fairuav_ros.formats.parsing.files import MAX_TABLE_MB, parse_json, read_text, write_atomically
 from fairuav_ros.formats.parsing.yaml_document import FORMAT
+from fairuav_ros.formats.scenario.basemap import Basemap, read_basemap
 from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
@@ -37,7 +38,9 @@ ESTIMATES, HISTORY, TRUTH = "estimates.csv", "estimate_history.csv", "truth.csv"
 LISTENING, TARGETS_HEARD = "listening.csv", "targets_heard.json"
 SUMMARY, REPORT = "summary.json", "report.html"
 TERRAIN = Path(SCENARIO).with_suffix(".terrain.npz").name  # written with the scenario
+BASEMAP = "recorded_basemap.webp"
 STATION_FILES = (
+    BASEMAP,
     *(STATUS, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
     *(ESTIMATES, HISTORY, SUMMARY, REPORT, TERRAIN, TARGETS_HEARD, LISTENING),
 )
@@ -121,6 +124,10 @@ def recorded_targets(folder: Path, otherwise: tuple[Target, ...]) -> tuple[Targe
     return _if_there(
         folder / SCENARIO, lambda path: read_scenario(path, recorded=True).targets, otherwise
     )
+
+
+def recorded_basemap(folder: Path) -> Basemap | None:
+    return _if_there(folder / BASEMAP, read_basemap, None)
 
 
 def recorded_readings(folder: Path, name: str = READINGS) -> Readings:

@@ -1,5 +1,6 @@
 """Lists, times and lengths, as an operator reads them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -32,6 +33,5 @@ def duration(seconds: float) -> str:
 
 
 def length(metres: float) -> str:
-    if metres >= 1000:
-        return f"{round(metres / 1000, 1):g} km"
-    return f"{round(metres, 1 if metres < 10 else 0):g} m"
+    """Rounded up, as suits the radius of an error."""
+    return f"{math.ceil(metres / 100) / 10:g} km" if metres > 999 else f"{math.ceil(metres)} m"

@@ -14,17 +14,16 @@ from fairuav_ros.mission.plan import Plan, Route, Waypoint
 from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Measurement
-from fairuav_ros.mission.status import MissionState, Status
+from fairuav_ros.mission.status import Status
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
 from fairuav_ros.mission.terrain import Terrain
-from fairuav_ros.nodes.rviz.board import SIZE_PX, draw_board, notices
+from fairuav_ros.nodes.rviz.board import SIZE_PX, draw_board
 from fairuav_ros.nodes.rviz.camera import MAP_PX
 from fairuav_ros.nodes.rviz.ground import draw_relief
 from fairuav_ros.nodes.rviz.labels import width_px
 from fairuav_ros.nodes.rviz.markers import Markers
-from fairuav_ros.nodes.rviz.scene import Scene
-from fairuav_ros.nodes.rviz.style import TargetLook
 from fairuav_ros.nodes.rviz.views import opening_views, write_config
+from fairuav_ros.scene.scene import Scene, TargetLook
 
 TEMPLATE = Path(__file__).parents[2] / "config" / "mission.rviz"
 
@@ -150,21 +149,6 @@ def test_the_relief_and_the_fence_follow_the_ground():
     for marker, above_m in (mesh, pytest.approx(-5, abs=5)), (rim, pytest.approx(100)):
         x, _, z = xyz(marker.points).T
         assert ((z - x / 5).min(), (z - x / 5).max()) == (above_m, above_m)
-
-
-def test_the_board_names_trouble_with_the_worst_first():
-    scene = scene_of(spread(2, 500))
-    for name, time_s in ("down", 40), ("late", 96), ("fine", 100):
-        scene.add_state(UavState(name, time_s, (0, 0, 0)))
-    left = {"t0": "too far", "t1": "too far"}
-    status = Status(MissionState.FLYING, 100, lost=("down",), left=left, warnings=("a warning",))
-    scene.set_status(status, 0)
-    assert [words for words, _ in notices(scene)] == [
-        "down lost: no telemetry for 60 s",
-        "late stale: no telemetry for 4 s",
-        "t0, t1: too far",
-        "a warning",
-    ]
 
 
 @pytest.mark.parametrize("count", [3, 300])

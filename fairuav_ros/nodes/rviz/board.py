@@ -11,10 +11,12 @@ from PIL import Image, ImageDraw, ImageFont
 
 from fairuav_ros.mission.status import MissionState
 from fairuav_ros.nodes.rviz import style
-from fairuav_ros.nodes.rviz.scene import Scene, ShownUav
-from fairuav_ros.nodes.rviz.style import AMBER, GREEN, GREY, PANEL, RED, WHITE, Colour, TargetLook
+from fairuav_ros.nodes.rviz.style import AMBER, GREEN, GREY, PANEL, RED, WHITE, Colour
+from fairuav_ros.scene.notices import Notice, notices
 from fairuav_ros.scene.relief import contour_interval_m
-from fairuav_ros.scene.wording import left_lines, listed
+from fairuav_ros.scene.scene import Scene, TargetLook
+from fairuav_ros.scene.shown_uav import ShownUav
+from fairuav_ros.scene.wording import clock
 
 SIZE_PX = (
     380,
@@ -25,7 +27,6 @@ _LINE_PX = 19
 _LEGEND_TOP = SIZE_PX[1] - 160
 _LEGEND_ROWS = 6
 _MOST_ROWS = 16  # a larger fleet gets columns with no names
-_MOST_APART = 3  # more UAVs in the same trouble share a notice
 _TRACK = Colour(45, 51, 60)
 
 _STATES = {
@@ -38,34 +39,6 @@ _STATES = {
     MissionState.DONE: ("Done", GREEN),
 }
 
-Notice = tuple[str, Colour]
-
-
-def notices(scene: Scene) -> Iterator[Notice]:
-    """What the operator should know, the most urgent first."""
-    status = scene.status
-    lost = [uav for uav in scene.fleet if scene.is_lost(uav)]
-    stale = [uav for uav in scene.fleet if scene.silence_s(uav) and not scene.is_lost(uav)]
-    for uavs, words, colour in (lost, "lost", RED), (stale, "stale", AMBER):
-        for some in [[uav] for uav in uavs] if len(uavs) <= _MOST_APART else [uavs]:
-            silence_s = min(map(scene.silence_s, some))
-            silence = f": no telemetry for {_duration(silence_s)}" if silence_s else ""
-            yield f"{listed([uav.state.id for uav in some])} {words}{silence}", colour
-    for uav_id in status.manual:
-        yield f"{uav_id} is flown by its safety pilot", RED
-    for line in left_lines(status.blocked):
-        yield f"Cannot take off: {line}", RED
-    if status.swap:
-        yield f"Fresh batteries for {listed(status.swap)}", AMBER
-    if not scene.uavs:
-        yield "No UAV has been heard yet", AMBER
-    if not scene.targets:
-        yield "No targets yet: choose Publish Point, and click on the map", AMBER
-    for line in left_lines(status.left):
-        yield line, AMBER
-    for warning in status.warnings:
-        yield warning, AMBER
-
 
 def draw_board(scene: Scene, grid_m: float, first_notices: Sequence[Notice] = ()) -> Image.Image:
     """The whole board. `grid_m` is the side of the squares on the map."""
@@ -73,7 +46,7 @@ def draw_board(scene: Scene, grid_m: float, first_notices: Sequence[Notice] = ()
     board.heading()
     board.targets()
     board.batteries()
-    board.messages([*first_notices, *notices(scene)])
+    board.messages([*first_notices, *notices(scene, time.monotonic())])
     board.legend(grid_m)
     return board.image
 
@@ -88,18 +61,13 @@ class _Board:
     def heading(self) -> None:
         words, colour = _STATES[self._scene.status.state]
         self._write(_LEFT, words, colour, size=26)
-        self._write(_RIGHT, _clock(self._scene.elapsed_s), WHITE, size=26, anchor="ra")
+        self._write(_RIGHT, clock(self._scene.elapsed_s), WHITE, size=26, anchor="ra")
         self._y += 42
 
     def targets(self) -> None:
         scene = self._scene
         counts, total = Counter(map(scene.look, scene.targets)), len(scene.targets)
-        located = counts[TargetLook.LOCATED] + counts[TargetLook.ROUGH]
-        if accuracy_m := scene.scenario.measurement.accuracy_m:
-            words = f"located, {counts[TargetLook.LOCATED]} within {accuracy_m:g} m"
-        else:
-            words = "targets located"
-        self._write(_LEFT, f"{located} of {total} {words}", WHITE, 18)
+        self._write(_LEFT, scene.progress(), WHITE, 18)
         self._y += 27
         x = float(_LEFT)
         self._box(_LEFT, _RIGHT, 10, _TRACK)
@@ -107,7 +75,7 @@ class _Board:
             look for look in TargetLook if counts[look] and look is not TargetLook.PENDING
         ):
             width = (_RIGHT - _LEFT) * counts[look] / total
-            self._box(x, x + width, 10, look.symbol.colour)
+            self._box(x, x + width, 10, style.TARGETS[look].colour)
             x += width
         self._y += 18
         status = scene.status
@@ -134,7 +102,9 @@ class _Board:
         self._section("Notices")
         self._write(_RIGHT, time.strftime("as of %H:%M:%S"), GREY, anchor="ra")
         self._y += 25
-        for number, (words, colour) in enumerate(messages or [("None", GREY)]):
+        for number, (words, colour) in enumerate(
+            [(w, style.SEVERITIES[s]) for w, s in messages] or [("None", GREY)]
+        ):
             later = len(messages) - number - 1
             room = (_LEGEND_TOP - self._y) // _LINE_PX - (later > 0)
             if room < 1:
@@ -160,7 +130,7 @@ class _Board:
 
     def _battery_row(self, uav: ShownUav) -> None:
         scene, left, right = self._scene, _LEFT + 72, _RIGHT - 46
-        charge, colour = scene.charge(uav), scene.colour(uav)
+        charge, colour = scene.charge(uav), style.uav_colour(scene, uav)
         self._write(_LEFT, _shortened(uav.state.id, 68), colour)
         self._write(_RIGHT, "?" if math.isnan(charge) else f"{charge:.0%}", colour, anchor="ra")
         self._y += 2
@@ -188,7 +158,7 @@ class _Board:
 
     def _battery_parts(self, uav: ShownUav) -> Iterator[tuple[float, Colour]]:
         """A full battery, what is left and what will be left on landing, each over the last."""
-        scene, colour = self._scene, self._scene.colour(uav)
+        scene, colour = self._scene, style.uav_colour(self._scene, uav)
         yield 1.0, _TRACK
         if scene.charge(uav) > 0:
             yield min(scene.charge(uav), 1.0), colour.over(PANEL, 0.5)
@@ -248,11 +218,3 @@ def _shortened(words: str, width: int) -> str:
     while _font(14).getlength(words) > width:
         words = words[:-2] + "…"
     return words
-
-
-def _clock(seconds: float) -> str:
-    return f"{seconds // 60:.0f}:{int(seconds % 60):02}"
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"

@@ -30,9 +30,9 @@ from fairuav_ros.nodes.inputs import RELIABLE, qos
 from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.camera import UP
 from fairuav_ros.nodes.rviz.primitives import plate, points, stamped, text, triangles
-from fairuav_ros.nodes.rviz.scene import Scene
 from fairuav_ros.nodes.rviz.target_layers import target_radius_px
 from fairuav_ros.nodes.rviz.views import Views
+from fairuav_ros.scene.scene import Scene
 
 NAMESPACE = "controls"
 _TARGETS = "targets"

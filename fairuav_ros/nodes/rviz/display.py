@@ -12,21 +12,20 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.nodes.base import MissionNode
 from fairuav_ros.nodes.convert import to_header
 from fairuav_ros.nodes.inputs import LATCHED, qos
-from fairuav_ros.nodes.rviz import style
-from fairuav_ros.nodes.rviz.board import Notice, draw_board
+from fairuav_ros.nodes.rviz.board import draw_board
 from fairuav_ros.nodes.rviz.controls import Controls
 from fairuav_ros.nodes.rviz.frames import Frames
 from fairuav_ros.nodes.rviz.ground import draw_relief, grid_m
 from fairuav_ros.nodes.rviz.markers import Markers
 from fairuav_ros.nodes.rviz.primitives import drawing
-from fairuav_ros.nodes.rviz.scene import Scene
 from fairuav_ros.nodes.rviz.views import Views, extent, opening_views
+from fairuav_ros.scene.notices import Notice, Severity
+from fairuav_ros.scene.scene import Scene
 
 _DRAWING_SHARE, _RESTING_SHARE = 0.2, 0.02  # of the node's time, for the map and the board each
 _BOARD_EVERY_S = 0.5
 _LONGEST_PAUSE_S = 10.0
 _TOLD_FOR_S = 15.0
-_PLANNER_SILENT_S = 5.0
 _TOO_SMALL = 3.0  # a view this many times wider than it need be is fitted again
 
 
@@ -51,7 +50,7 @@ class Display:
 
     def tell(self, words: str, success: bool = True) -> None:
         """Put the outcome of the operator's last action on the board for a while."""
-        self._told = [(words, style.GREEN if success else style.RED)]
+        self._told = [Notice(words, Severity.NEWS if success else Severity.ALARM)]
         self._told_at = time.monotonic()
         self._map_at = self._board_at = -math.inf
 
@@ -97,8 +96,6 @@ class Display:
 
     def _board(self, now: float) -> Image:
         notices = self._told.copy() if now < self._told_at + _TOLD_FOR_S else []
-        if now > self._scene.status_heard_at + _PLANNER_SILENT_S:
-            notices.insert(0, ("Nothing is heard from the planner", style.RED))
         board = draw_board(self._scene, grid_m(self._views), notices)
         image = Image(header=to_header(self._scene.now_s), encoding="rgb8")
         image.width, image.height, image.step = *board.size, 3 * board.width

@@ -8,8 +8,8 @@ from rclpy.node import Node
 from fairuav_ros.mission.geometry import Position
 from fairuav_ros.nodes.convert import to_header
 from fairuav_ros.nodes.inputs import RELIABLE, qos
-from fairuav_ros.nodes.rviz.scene import Scene
 from fairuav_ros.nodes.rviz.views import ABOVE_FRAME, OVERVIEW_FRAME, Views
+from fairuav_ros.scene.scene import Scene
 
 try:
     from tf2_msgs.msg import TFMessage

@@ -7,10 +7,10 @@ from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.ground import draw_ground
 from fairuav_ros.nodes.rviz.labels import LabelLayout
 from fairuav_ros.nodes.rviz.primitives import drawing, plate, text
-from fairuav_ros.nodes.rviz.scene import Scene
 from fairuav_ros.nodes.rviz.target_layers import TargetLayers
 from fairuav_ros.nodes.rviz.uav_layers import UavLayers
 from fairuav_ros.nodes.rviz.views import Views
+from fairuav_ros.scene.scene import Scene
 
 
 class Markers:

@@ -2,13 +2,15 @@
 
 import itertools
 import math
-from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from fairuav_ros.mission.geometry import Floats, Point
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.scene.notices import Severity
+from fairuav_ros.scene.scene import Scene, TargetLook
+from fairuav_ros.scene.shown_uav import ShownUav
 
 
 class Colour(NamedTuple):
@@ -48,6 +50,10 @@ _GROUPS = (
 def group_colour(group: int | None) -> Colour:
     """The colour of a group's UAVs; grey for a UAV in none."""
     return GREY if group is None else _GROUPS[group % len(_GROUPS)]
+
+
+def uav_colour(scene: Scene, uav: ShownUav) -> Colour:
+    return RED if scene.is_lost(uav) else group_colour(uav.group)
 
 
 # A shape is an array of flat triangles, (n, 3, 2), within about 1 of its centre.
@@ -104,37 +110,25 @@ STEEP = Symbol("too steep", Colour(150, 85, 60), _bar(-1.1, 1.1, 0.8))
 STATION = Symbol("station", WHITE, _ring(4, 1.25, 1.55) @ np.array([[1, 1], [-1, 1]]) / 2**0.5)
 
 
-class TargetLook(Enum):
-    """How far a target has got. Each has a shape of its own as well as a colour."""
-
-    PENDING = "pending"
-    LOCATED = "located"
-    ROUGH = "rough"  # located, but not as well as measurement.accuracy_m asks
-    SILENT = "silent"
-    LEFT_OUT = "left out"
-
-    @property
-    def symbol(self) -> Symbol:
-        return Symbol(self.value, *_TARGET_SYMBOLS[self])
-
-
-_TARGET_SYMBOLS = {
-    TargetLook.PENDING: (WHITE, _ring(4, 0.65, 1.15)),
-    TargetLook.LOCATED: (GREEN, DISC),
-    TargetLook.ROUGH: (LIME, _ring(10, 0.5, 0.95)),
-    TargetLook.SILENT: (AMBER, _ring(3, 0.7, 1.5)),
-    TargetLook.LEFT_OUT: (RED, _cross((0.85, 0.85), 0.36)),
+# Each has a shape of its own as well as a colour.
+TARGETS = {
+    TargetLook.PENDING: Symbol("pending", WHITE, _ring(4, 0.65, 1.15)),
+    TargetLook.LOCATED: Symbol("located", GREEN, DISC),
+    TargetLook.ROUGH: Symbol("rough", LIME, _ring(10, 0.5, 0.95)),
+    TargetLook.SILENT: Symbol("silent", AMBER, _ring(3, 0.7, 1.5)),
+    TargetLook.LEFT_OUT: Symbol("left out", RED, _cross((0.85, 0.85), 0.36)),
 }
+SEVERITIES = {Severity.ALARM: RED, Severity.WARNING: AMBER, Severity.NEWS: GREEN}
 
 
 def legend(scenario: Scenario, with_truth: bool) -> list[Symbol]:
     """The symbols that a mission's map and batteries can show."""
     blue = group_colour(0)
     dashes = np.concatenate([_bar(x, x + 0.5, 0.1) for x in (-1.3, -0.25, 0.8)])
-    targets = {look: look.symbol for look in TargetLook}
+    targets = dict(TARGETS)
     if accuracy_m := scenario.measurement.accuracy_m:
         for look, words in (TargetLook.LOCATED, "within"), (TargetLook.ROUGH, "over"):
-            targets[look] = look.symbol._replace(name=f"{words} {accuracy_m:g} m")
+            targets[look] = TARGETS[look]._replace(name=f"{words} {accuracy_m:g} m")
     else:
         del targets[TargetLook.ROUGH]
     return [

@@ -15,8 +15,8 @@ from fairuav_ros.nodes.rviz.camera import UP
 from fairuav_ros.nodes.rviz.ground import on_ground
 from fairuav_ros.nodes.rviz.labels import Label, printable
 from fairuav_ros.nodes.rviz.primitives import lines, points, sides, stamped, triangles
-from fairuav_ros.nodes.rviz.scene import Scene
-from fairuav_ros.nodes.rviz.style import Colour, TargetLook
+from fairuav_ros.nodes.rviz.style import Colour
+from fairuav_ros.scene.scene import Scene, TargetLook
 
 _MOST_NAMED = 150  # with more targets, only those in trouble are named
 # Heights above the ground, by which one flat thing covers another.
@@ -60,7 +60,7 @@ class TargetLayers:
         if len(scene.targets) <= _MOST_NAMED:
             named += [name for name in scene.targets if name not in scene.status.left]
         for name in named[:_MOST_NAMED]:
-            colour = scene.look(name).symbol.colour
+            colour = style.TARGETS[scene.look(name)].colour
             yield Label("target names", printable(name), colour, scene.place(name), radius_px)
 
     def _draw_symbols(self, radius_m: float) -> Iterator[Marker]:
@@ -71,12 +71,12 @@ class TargetLayers:
             key, symbol = before.get(name, (None, []))
             if key != (look, place, radius_m):
                 raised = place + _SYMBOL_PX * self._up_m
-                symbol = points(stamped(look.symbol.shape, raised, radius_m))
+                symbol = points(stamped(style.TARGETS[look].shape, raised, radius_m))
             self._symbols[name] = (look, place, radius_m), symbol
             corners[look] += symbol
         for look in corners:
             layer = "estimates" if look in (TargetLook.LOCATED, TargetLook.ROUGH) else "targets"
-            yield triangles(layer, corners[look], look.symbol.colour)
+            yield triangles(layer, corners[look], style.TARGETS[look].colour)
 
     def _draw_ellipses(self) -> Iterator[Marker]:
         scene = self._scene
@@ -88,7 +88,7 @@ class TargetLayers:
                 ellipse = self._ellipse(estimate)
             self._ellipses[name] = ellipse
             located = estimate.state is EstimateState.LOCATED
-            ends[scene.look(name).symbol.colour if located else style.GREY] += ellipse.ends
+            ends[style.TARGETS[scene.look(name)].colour if located else style.GREY] += ellipse.ends
         return (lines("ellipses", ends[colour], colour, self._pixel_m) for colour in ends)
 
     def _ellipse(self, estimate: Estimate) -> _Ellipse:

@@ -17,7 +17,8 @@ from fairuav_ros.nodes.rviz.camera import UP
 from fairuav_ros.nodes.rviz.ground import on_ground
 from fairuav_ros.nodes.rviz.labels import Label, printable
 from fairuav_ros.nodes.rviz.primitives import lines, points, sides, stamped, triangles
-from fairuav_ros.nodes.rviz.scene import Scene, ShownUav
+from fairuav_ros.scene.scene import Scene
+from fairuav_ros.scene.shown_uav import ShownUav
 
 _RADIUS_PX = 14.0
 _TOGETHER_PX = 45.0  # UAVs this close share a label
@@ -69,11 +70,13 @@ class UavLayers:
                 uav.route, list(map(points, legs)), np.vstack([np.empty((0, 3)), *legs])
             )
             self._dashes[uav.state.id] = dashes
-        ahead, ends = uav.next_waypoint(scene.plan.time_s), []
-        if ahead < len(waypoints) and not scene.is_lost(uav) and not scene.status.over:
+        ahead, ends = scene.next_waypoint(uav), []
+        if ahead < len(waypoints):
             ends = points(self._dashed(uav.state.position, waypoints[ahead].position))
             ends += itertools.chain.from_iterable(dashes.legs[ahead:])
-        return lines("routes", ends, scene.colour(uav).over(style.GROUND, 0.75), self._pixel_m)
+        return lines(
+            "routes", ends, style.uav_colour(scene, uav).over(style.GROUND, 0.75), self._pixel_m
+        )
 
     def _dashed(self, start: Position, end: Position) -> Floats:
         """The ends of the dashes along a leg. They count from its end, so that they stay put."""
@@ -88,7 +91,7 @@ class UavLayers:
         """A quadcopter, with a dark edge that parts it from its partners, and a plumb line."""
         cos, sin = math.cos(uav.heading), math.sin(uav.heading)
         turn, up_m = np.array([[cos, sin], [-sin, cos]]), UP * self._pixel_m
-        place, colour = uav.state.position, self._scene.colour(uav)
+        place, colour = uav.state.position, style.uav_colour(self._scene, uav)
         edge = stamped(1.45 * style.BODY @ turn, place + 1.2 * up_m, _RADIUS_PX * self._pixel_m)
         shape = stamped(style.QUADCOPTER @ turn, place + 1.5 * up_m, _RADIUS_PX * self._pixel_m)
         plumb_line = [place, on_ground(self._scene.scenario.terrain, place)]
@@ -108,7 +111,7 @@ class UavLayers:
             words += " lost"
         elif charges := [c for c in map(scene.charge, cluster) if not math.isnan(c)]:
             words += f" {min(charges):.0%}"
-        colours = set(map(scene.colour, cluster))
+        colours = {style.uav_colour(scene, uav) for uav in cluster}
         colour = colours.pop() if len(colours) == 1 else style.WHITE
         places = np.array([uav.state.position for uav in cluster])
         middle = places.mean(axis=0)

@@ -1,25 +1,29 @@
-"use strict";
-// The map of the mission, and its replay. page.estimate.js adds to it, and starts it.
-const COLOURS = ["#0072b2", "#d55e00", "#cc79a7", "#6a51c4", "#56b4e9", "#8c6d31"];
+// The map of the mission at one time. page.py puts `ground` before this script, and the others after.
+// The colours are dark, and labels have a white edge, to be read in daylight.
+const COLOURS = ["#005fa3", "#c24e00", "#a8327f", "#5a3fc0", "#007c85", "#7a5a1e"];
 const RADIUS_95 = 2.448;
-const [INK, GREY, AMBER, GREEN] = ["#1d2430", "#9aa3af", "#d99100", "#00875f"];
-const [MISSION_PLAY_MS, TARGET_PLAY_MS] = [30000, 10000];
-const CLICK_PX = 20;
+const [INK, GREY, AMBER, GREEN, RED, PURPLE] = ["#10151c", "#5a6472", "#b36b00", "#006e4a", "#b3261e", "#8e14c8"];
+const TEAL = "#00838f";
+const MOST_NAMED = 150;
 const element = (id) => document.getElementById(id);
-const replay = JSON.parse(element("replay").textContent);
-const [histories, signals] = [new Map(replay.history), new Map(replay.signals)];
-const coarse = new Map(replay.targets.map(([id, x, y, sigma]) => [id, [x, y, sigma * RADIUS_95]]));
 const [canvas, slider] = [element("map"), element("time")];
 const view = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
-const relief = replay.relief && shaded(replay.relief.rows);
+const relief = ground.relief && shaded(ground.relief.rows);
+const basemap = ground.basemap && Object.assign(new Image(), { onload: draw, src: `data:image/webp;base64,${ground.basemap[1]}` });
+let mission, histories, signals, likely, coarse;
 let pen = null; // of the canvas being drawn
-let playing = null;
 let chosen = null; // the target whose readings are shown
 let shownTargets = []; // id and pixel
-let draggedPx = 0;
+let labelBoxes = [];
 
-const colourOf = (group) => (group == null ? "#6b7280" : COLOURS[group % COLOURS.length]);
-const stepColour = ([, , , long, , , located]) => (located && long <= (replay.accuracy ?? long) ? GREEN : AMBER);
+function readMission() {
+  mission = JSON.parse(element("map-data").textContent);
+  [histories, signals, likely] = [mission.history, mission.signals, mission.likely].map((pairs) => new Map(pairs));
+  coarse = new Map(mission.targets.map(([id, x, y, sigma]) => [id, [x, y, sigma * RADIUS_95]]));
+}
+
+const colourOf = (group) => (group == null ? GREY : COLOURS[group % COLOURS.length]);
+const stepColour = ([, , , long, , , located]) => (located && long <= (ground.accuracy ?? long) ? GREEN : AMBER);
 const clock = (time) => `${Math.floor(time / 60)}:${String(Math.floor(time % 60)).padStart(2, "0")}`;
 const onScreen = (x, y) => [
   view.width / 2 + (x - view.x) * view.scale,
@@ -43,7 +47,7 @@ function beginDrawing(surface) {
   [surface.width, surface.height] = size.map((length) => length * devicePixelRatio);
   pen = surface.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = "12px system-ui, sans-serif";
+  pen.font = "600 12px system-ui, sans-serif";
   return size;
 }
 
@@ -76,30 +80,78 @@ function fill(colour) {
   pen.fill();
 }
 
+function dot(pixel, radius, colour) {
+  pen.beginPath();
+  pen.arc(...pixel, radius, 0, 2 * Math.PI);
+  fill(colour);
+}
+
 function label(text, x, y, colour) {
-  pen.fillStyle = colour;
+  Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+  pen.setLineDash([]);
+  pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
 }
 
+// Names a pixel, on the first side of it where the text is whole and covers no other.
+function labelBeside([x, y], name, colour) {
+  const text = name.length > 26 ? `${name.slice(0, 12)}…${name.slice(-12)}` : name;
+  const width = pen.measureText(text).width;
+  const sides = [-4, 14, -18, 28].flatMap((down) => [[x + 7, y + down], [x - 7 - width, y + down]]);
+  const isWhole = (left, base) => left > 0 && left + width < view.width && base > 12 && base < view.height - 3;
+  const covers = (left, base) => labelBoxes.some(([a, b, end]) => left < end + 4 && a < left + width + 4 && Math.abs(b - base) < 13);
+  const side = sides.find((at) => isWhole(...at) && !covers(...at));
+  if (!side) return;
+  labelBoxes.push([...side, side[0] + width]);
+  label(text, ...side, colour);
+}
+
+function drawPicture(picture, [west, south, east, north]) {
+  pen.drawImage(picture, ...onScreen(west, north), (east - west) * view.scale, (north - south) * view.scale);
+}
+
 function drawGround() {
+  if (relief) drawPicture(relief, ground.relief.corners.flat());
+  if (basemap?.naturalWidth) {
+    drawPicture(basemap, ground.basemap[0]);
+    pen.fillStyle = "#ffffff60"; // or a dark forest would swallow the lines
+    pen.fillRect(0, 0, view.width, view.height);
+  }
   if (relief) {
-    const [[left, bottom], [right, top]] = replay.relief.corners.map((corner) => onScreen(...corner));
-    pen.drawImage(relief, left, top, right - left, bottom - top);
     pen.beginPath();
-    for (const [from, to] of replay.relief.contours) {
+    for (const [from, to] of ground.relief.contours) {
       pen.moveTo(...onScreen(...from));
       pen.lineTo(...onScreen(...to));
     }
     stroke("#6b705c60", 0.7);
   }
-  if (replay.fence) {
-    trace([...replay.fence, replay.fence[0]]);
+  if (ground.area) {
+    trace([...ground.area, ground.area[0]]);
+    stroke(TEAL, 2, [8, 4]);
+  }
+  if (ground.fence) {
+    trace([...ground.fence, ground.fence[0]]);
     stroke("#3b5bdb", 3);
   }
-  for (const zone of replay.zones) {
+  for (const zone of ground.zones) {
     trace([...zone, zone[0]]);
-    fill("#b3261e22");
-    stroke("#b3261e", 1);
+    fill(RED + "22");
+    stroke(RED, 1);
+  }
+  const [left, top] = onScreen(...ground.station);
+  pen.beginPath();
+  pen.rect(left - 5, top - 5, 10, 10);
+  stroke(INK, 1.5);
+}
+
+// One path for each shade, so that patches which touch or overlap leave no seam.
+function drawSearched() {
+  for (const least of [0, 1]) {
+    pen.beginPath();
+    for (const [west, south, east, north, well] of mission.searched) {
+      if (well >= least) pen.rect(...onScreen(west, north), (east - west) * view.scale, (north - south) * view.scale);
+    }
+    fill(TEAL + "24");
   }
 }
 
@@ -113,72 +165,86 @@ function drawTargets(time) {
     const colour = step ? stepColour(step) : GREY;
     traceEllipse(...ellipse);
     if (!chosen || chosen.id === id) fill(colour + "30");
-    stroke(colour, chosen?.id === id ? 2.5 : 1);
+    stroke(colour, chosen?.id === id ? 3 : 1.5);
     const [left, top] = onScreen(...ellipse);
-    if (left > 0 && top > 0 && left < view.width && top < view.height) shownTargets.push([id, left, top]);
+    if (left > 0 && top > 0 && left < view.width && top < view.height) shownTargets.push([id, left, top, colour]);
   }
-  if (shownTargets.length > 40) return;
-  for (const [id, left, top] of shownTargets) label(id, left + 4, top - 4, INK);
-  for (const [left, top] of replay.truth.map((place) => onScreen(...place))) {
+  if (shownTargets.length > MOST_NAMED) return;
+  for (const [, left, top, colour] of shownTargets) {
+    dot([left, top], 4.5, "#fff");
+    dot([left, top], 3, colour);
+  }
+  pen.fillStyle = INK;
+  for (const [left, top] of mission.truth.map((place) => onScreen(...place))) {
     pen.fillRect(left - 4, top - 0.5, 8, 1);
     pen.fillRect(left - 0.5, top - 4, 1, 8);
   }
 }
 
+// Returns the labels of the UAVs, which go on top of everything.
 function drawFleet(time) {
-  const plans = replay.plans.slice(0, Math.max(countUntil(replay.plans, time), 1));
+  const plans = mission.plans.slice(0, Math.max(countUntil(mission.plans, time), 1));
   const groups = new Map();
   for (const [id, group] of plans.flatMap(([, routes]) => routes)) {
     if (group != null) groups.set(id, group);
   }
   for (const [id, , points] of (!chosen && plans.at(-1)?.[1]) || []) {
     trace(points);
-    stroke(colourOf(groups.get(id)) + "70", 1, [4, 4]);
+    stroke(colourOf(groups.get(id)) + "a0", 1, [4, 4]);
   }
-  const labelled = [];
-  for (const [id, steps] of replay.uavs) {
+  const labels = [];
+  for (const [id, steps] of mission.uavs) {
     const flown = steps.slice(0, countUntil(steps, time));
     if (!flown.length) continue;
     const [, x, y, z, percent, silent] = flown.at(-1);
-    const colour = silent ? "#b3261e" : colourOf(groups.get(id));
+    const colour = silent ? RED : colourOf(groups.get(id));
     trace(flown.map((step) => step.slice(1, 3)));
-    stroke(chosen ? GREY : colourOf(groups.get(id)), chosen ? 0.7 : 1.2);
-    let [left, top] = onScreen(x, y);
-    pen.beginPath();
-    pen.arc(left, top, 4, 0, 2 * Math.PI);
-    fill(colour);
-    if (z < 1 && !silent) continue;
-    while (labelled.some(([a, b]) => Math.abs(a - left) < 70 && Math.abs(b - top) < 12)) top += 12;
-    labelled.push([left, top]);
-    label(`${id} ${silent ? "lost" : percent == null ? "" : percent + "%"}`, left + 8, top, colour);
+    stroke(chosen ? GREY : colourOf(groups.get(id)), chosen ? 0.7 : 1.6);
+    dot(onScreen(x, y), 6.5, "#fff");
+    dot(onScreen(x, y), 5, colour);
+    const words = `${id} ${silent ? "lost" : percent == null ? "" : percent + "%"}`;
+    if (Math.abs(z) >= 1 || silent) labels.push([onScreen(x, y), words, colour]);
   }
+  return labels;
 }
 
-function drawScale() {
-  const metres = 10 ** Math.floor(Math.log10(200 / view.scale));
-  const left = canvas.clientWidth - 16 - metres * view.scale;
-  label(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, left, canvas.clientHeight - 18, INK);
-  pen.fillRect(left, canvas.clientHeight - 14, metres * view.scale, 2);
+function drawScaleAndNorth() {
+  const most = 120 / view.scale;
+  const metres = [5, 2, 1].map((step) => step * 10 ** Math.floor(Math.log10(most))).find((step) => step <= most);
+  const [left, base] = [view.width - 12 - metres * view.scale, view.height - 12];
+  pen.fillStyle = "#ffffffd0";
+  pen.fillRect(left - 38, base - 22, view.width, 40);
+  label(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, left, base - 4, INK);
+  label("↑N", left - 32, base + 2, INK);
+  pen.fillRect(left, base, metres * view.scale, 3);
+  labelBoxes = [base - 10, base + 3].map((line) => [left - 38, line, view.width]);
 }
 
 function draw() {
   const time = slider.valueAsNumber;
   [view.width, view.height] = beginDrawing(canvas);
   drawGround();
-  drawFleet(time);
+  if (time >= slider.max - 1) drawSearched(); // a record keeps only how the search ended
+  const labels = drawFleet(time);
   if (chosen) drawReadings(time);
   drawTargets(time);
-  drawScale();
+  drawScaleAndNorth();
+  for (const [id, ...pixel] of shownTargets) {
+    if (id === chosen?.id) labels.unshift([pixel, id, INK]);
+    else if (shownTargets.length <= MOST_NAMED) labels.push([pixel, id, INK]);
+  }
+  for (const words of labels) labelBeside(...words);
   element("clock").value = clock(time);
-  if (chosen) {
+  if (chosen && element("signal").clientWidth) {
     drawSignalChart(time);
     drawRadiusChart(time);
   }
 }
 
 function missionPlaces() {
-  const tracks = replay.uavs.flatMap(([, steps]) => steps.map((step) => step.slice(1, 3)));
-  return [replay.station, ...coarse.values(), ...tracks];
+  const tracks = mission.uavs.flatMap(([, steps]) => steps.map((step) => step.slice(1, 3)));
+  const estimates = [...histories.values()].map((steps) => steps.at(-1).slice(1, 3));
+  return [ground.station, ...coarse.values(), ...estimates, ...tracks];
 }
 
 function fit(places) {
@@ -186,64 +252,6 @@ function fit(places) {
   const [[west, east], [south, north]] = [range(0), range(1)];
   view.x = (west + east) / 2;
   view.y = (south + north) / 2;
-  view.scale = 0.88 * Math.min(canvas.clientWidth / (east - west + 20), canvas.clientHeight / (north - south + 20));
+  view.scale = 0.88 * Math.min(canvas.clientWidth / (east - west + 100), canvas.clientHeight / (north - south + 100));
   draw();
 }
-
-function togglePlay() {
-  const [start, last] = chosen?.span ?? [0, Infinity];
-  const end = Math.floor(Math.min(last, slider.max));
-  const from = slider.valueAsNumber > start && slider.valueAsNumber < end ? slider.valueAsNumber : start;
-  const perMs = (end - start) / (chosen ? TARGET_PLAY_MS : MISSION_PLAY_MS);
-  const since = (playing = playing ? null : performance.now());
-  element("play").textContent = playing ? "Pause" : "Play";
-  requestAnimationFrame(function frame(now) {
-    if (!playing || playing !== since) return;
-    slider.value = from + Math.max(now - since, 0) * perMs;
-    draw();
-    if (slider.valueAsNumber >= end) togglePlay();
-    else requestAnimationFrame(frame);
-  });
-}
-
-function seek(time) {
-  if (playing) togglePlay();
-  slider.value = time;
-  draw();
-}
-
-canvas.onwheel = (event) => {
-  event.preventDefault();
-  const zoom = Math.exp(-event.deltaY / 500);
-  view.x += ((event.offsetX - canvas.clientWidth / 2) * (1 - 1 / zoom)) / view.scale;
-  view.y -= ((event.offsetY - canvas.clientHeight / 2) * (1 - 1 / zoom)) / view.scale;
-  view.scale *= zoom;
-  draw();
-};
-canvas.onpointermove = (event) => {
-  if (!event.buttons) return;
-  draggedPx += Math.hypot(event.movementX, event.movementY);
-  view.x -= event.movementX / view.scale;
-  view.y += event.movementY / view.scale;
-  draw();
-};
-canvas.onpointerdown = () => (draggedPx = 0);
-canvas.onclick = ({ offsetX, offsetY }) => {
-  const distances = shownTargets.map(([id, left, top]) => [Math.hypot(left - offsetX, top - offsetY), id]);
-  const [distance, id] = distances.sort(([a], [b]) => a - b)[0] ?? [];
-  if (draggedPx < 4 && distance < CLICK_PX) choose(id);
-};
-document.onclick = ({ target: { dataset } }) => {
-  if (dataset.time) seek(Math.ceil(dataset.time * 2) / 2);
-  if (dataset.target) choose(dataset.target);
-};
-element("filter").oninput = ({ target }) => {
-  for (const row of document.querySelectorAll("#targets tbody tr")) {
-    const text = row.cells[0].textContent + " " + row.cells[1].textContent;
-    row.hidden = !text.toLowerCase().includes(target.value.toLowerCase());
-  }
-};
-slider.oninput = () => seek(slider.value);
-element("play").onclick = togglePlay;
-element("fit").onclick = () => (chosen ? choose(chosen.id) : fit(missionPlaces()));
-window.onresize = draw;

@@ -1,61 +1,34 @@
 """What the station knows of a mission, in the terms in which it is drawn."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
 
-from fairuav_ros.mission.geometry import Floats, Position, ground_distance
+from fairuav_ros.formats.scenario.basemap import Basemap
+from fairuav_ros.mission.geometry import Position
 from fairuav_ros.mission.plan import Plan, Route
-from fairuav_ros.mission.readings import Estimate, EstimateState
-from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
+from fairuav_ros.mission.receiver_state import UnlistedTag
+from fairuav_ros.mission.scenario import MAX_TARGETS, Scenario, Target
 from fairuav_ros.mission.status import Status
-from fairuav_ros.mission.telemetry import Phase, UavState
-from fairuav_ros.nodes.rviz.style import RED, Colour, TargetLook, group_colour
-from fairuav_ros.record.folder import Record
+from fairuav_ros.mission.telemetry import UavState
+from fairuav_ros.scene.shown_uav import STEP_M, ShownUav
 
-_STEP_M = 2.0  # a shorter move may be the noise of a position
-_STRAIGHT = 0.1  # radians; a gentler turn makes no corner in a track
-_MOST_CORNERS = 400
+_SAME_TAG_MHZ = 0.002  # tags drift, and no two receivers agree better
+_MOST_UNLISTED = 100
 
 
-@dataclass
-class ShownUav:
-    """A UAV with its latest state, its part of the plan and the way that it has come."""
+class TargetLook(Enum):
+    """How far a target has got."""
 
-    state: UavState
-    route: Route
-    group: int | None = None  # in the latest plan that had any
-    heading: float = math.pi / 2  # of its latest move, in radians from east
-    track: list[Position] = field(default_factory=list)  # only the corners
-
-    def move(self, state: UavState) -> None:
-        self.state, track = state, self.track
-        if track and math.dist(track[-1], state.position) < _STEP_M:
-            return
-        if track and ground_distance(track[-1], state.position) >= _STEP_M:
-            (x, y, _), (to_x, to_y, _) = track[-1], state.position
-            self.heading = math.atan2(to_y - y, to_x - x)
-        if len(track) > 1 and _turn(track[-2], track[-1], state.position) < _STRAIGHT:
-            track.pop()
-        track.append(state.position)
-        if len(track) > _MOST_CORNERS:
-            del track[1 : _MOST_CORNERS // 2 : 2]  # the older half loses detail
-
-    def next_waypoint(self, since_s: float) -> int:
-        """The index of the waypoint that it is flying to, in a route planned at `since_s`."""
-        state, waypoints = self.state, self.route.waypoints
-        if state.phase in (Phase.RETURNING, Phase.DOWN, Phase.MANUAL):
-            return len(waypoints)
-        done = {measured.target for measured in state.measured if measured.start_s >= since_s}
-        first = max((n for n, w in enumerate(waypoints) if w.target in done), default=0)
-        later = (n for n, w in enumerate(waypoints) if n > first and w.target == state.target)
-        last = next(later, len(waypoints)) if state.target else len(waypoints)
-        places = np.array([waypoint.position for waypoint in waypoints[first : last + 1]])
-        if len(places) < 2:
-            return len(waypoints)
-        return first + 1 + _nearest_leg(places, state.position)
+    PENDING = "pending"
+    LOCATED = "located"
+    ROUGH = "rough"  # located, but not as well as measurement.accuracy_m asks
+    SILENT = "silent"
+    LEFT_OUT = "left out"
 
 
 class Scene:
@@ -70,16 +43,19 @@ class Scene:
         self.uavs: dict[str, ShownUav] = {}
         self.truth: list[Position] = []
         self.measured: set[str] = set()  # the targets at which a UAV has listened
+        self.signals: dict[str, Reading] = {}  # the latest of each id, listed or not
+        self.unlisted: dict[float, UnlistedTag] = {}  # by the frequency first heard
+        self.basemap: Basemap | None = None
         self.now_s = 0.0
         self._flying_s: tuple[float, float] | None = None  # the first and last time with a UAV up
 
-    def catch_up(self, record: Record) -> None:
-        """Take in what was recorded before this station started."""
-        for track in record.tracks:
-            self.add_state(track.state)
-        self.measured.update(target for _, target, _ in record.measurements)
-        if up_s := [track.time_s for track in record.tracks if track.z > _STEP_M]:
-            self._flying_s = up_s[0], up_s[-1]
+    def catch_up(self, states: Iterable[UavState], measured: Iterable[str]) -> None:
+        """Take in what was recorded: states in order of time, and the targets measured."""
+        for state in states:
+            self.add_state(state)
+            if state.position[2] > STEP_M:
+                self._note_flight(state.time_s)
+        self.measured.update(measured)
 
     def add_state(self, state: UavState) -> None:
         if state.id not in self.uavs:
@@ -89,6 +65,18 @@ class Scene:
         if state.time_s >= uav.state.time_s:
             uav.move(state)
         self.measured.update(measured.target for measured in state.measured)
+        for tag in state.receiver.unlisted if state.receiver else ():
+            self._add_unlisted(tag)
+
+    def add_readings(self, readings: Readings) -> None:
+        heard = np.flatnonzero(np.isfinite(readings.rssi_dbm))
+        by_time = heard[np.argsort(readings.time_s[heard], kind="stable")]
+        latest = dict(zip(readings.target[by_time], by_time, strict=True))
+        for reading in readings[np.array(list(latest.values()), int)]:
+            if known := self.signals.get(reading.target):
+                self.signals[reading.target] = max(reading, known, key=lambda r: r.time_s)
+            elif reading.target in self.targets or len(self.signals) < MAX_TARGETS:
+                self.signals[reading.target] = reading
 
     def set_plan(self, plan: Plan) -> None:
         self.plan = plan
@@ -100,7 +88,7 @@ class Scene:
         self.status, self.status_heard_at = status, heard_at
         self.now_s = max(self.now_s, status.time_s)
         if status.airborne:
-            self._flying_s = (self._flying_s or (status.time_s,))[0], status.time_s
+            self._note_flight(status.time_s)
 
     @property
     def elapsed_s(self) -> float:
@@ -119,15 +107,28 @@ class Scene:
             return TargetLook.ROUGH if rough else TargetLook.LOCATED
         if target_id not in self.status.left:
             return TargetLook.PENDING
-        silent = estimate is None and target_id in self.measured
+        silent = not (estimate and estimate.readings) and target_id in self.measured
         return TargetLook.SILENT if silent else TargetLook.LEFT_OUT
 
+    def progress(self) -> str:
+        """How many targets are located, in words."""
+        looks = Counter(map(self.look, self.targets))
+        located = f"{looks[TargetLook.LOCATED] + looks[TargetLook.ROUGH]} of {len(self.targets)}"
+        if wanted_m := self.scenario.measurement.accuracy_m:
+            return f"{located} located, {looks[TargetLook.LOCATED]} within {wanted_m:g} m"
+        return f"{located} targets located"
+
+    def has_place(self, target_id: str) -> bool:
+        """Whether more is known of where a tag is than that it is in the search area."""
+        target, estimate = self.targets.get(target_id), self.estimates.get(target_id)
+        return bool((target and target.placed) or (estimate and estimate.readings))
+
     def place(self, target_id: str) -> Position:
-        """Where a target is drawn: at its coarse position until it is located."""
-        estimate = self.estimates.get(target_id)
-        if estimate is not None and estimate.state is EstimateState.LOCATED:
+        """Where a target is drawn: at its coarse position, if it has one, until it is located."""
+        target, estimate = self.targets[target_id], self.estimates.get(target_id)
+        if estimate and (estimate.state is EstimateState.LOCATED or not target.placed):
             return estimate.position
-        return self.targets[target_id].position
+        return target.position
 
     @property
     def fleet(self) -> list[ShownUav]:
@@ -142,8 +143,11 @@ class Scene:
         age_s = self.now_s - uav.state.time_s
         return age_s if age_s > self.scenario.safety.silence_s / 2 else 0.0
 
-    def colour(self, uav: ShownUav) -> Colour:
-        return RED if self.is_lost(uav) else group_colour(uav.group)
+    def next_waypoint(self, uav: ShownUav) -> int:
+        """The index in its route of the waypoint that it flies to; past the end if to none."""
+        if self.is_lost(uav) or self.status.over:
+            return len(uav.route.waypoints)
+        return uav.next_waypoint(self.plan.time_s)
 
     def charge(self, uav: ShownUav) -> float:
         """The share of its battery that is left; NaN if that is unknown."""
@@ -163,22 +167,19 @@ class Scene:
         used = (u for u in fleet if (len(u.track) > 2 if self.status.over else u.group is not None))
         return [share for share in map(self.landing_charge, used) if not math.isnan(share)]
 
+    def _add_unlisted(self, tag: UnlistedTag) -> None:
+        near = (mhz for mhz in self.unlisted if abs(mhz - tag.frequency_mhz) < _SAME_TAG_MHZ)
+        mhz = next(near, tag.frequency_mhz)
+        if mhz not in self.unlisted or tag.heard_s > self.unlisted[mhz].heard_s:
+            self.unlisted[mhz] = tag
+        if len(self.unlisted) > _MOST_UNLISTED:
+            del self.unlisted[min(self.unlisted, key=lambda key: self.unlisted[key].heard_s)]
+
+    def _note_flight(self, time_s: float) -> None:
+        self._flying_s = (self._flying_s or (time_s,))[0], time_s
+
     def _assign(self, routes: Iterable[Route]) -> None:
         regrouped = any(route.group is not None for route in self.plan.routes)
         for route in routes:
             if uav := self.uavs.get(route.uav):
                 uav.route, uav.group = route, route.group if regrouped else uav.group
-
-
-def _turn(before: Position, at: Position, after: Position) -> float:
-    """The angle between two successive moves."""
-    product = sum((b - a) * (c - b) for a, b, c in zip(before, at, after, strict=True))
-    lengths = math.dist(before, at) * math.dist(at, after)
-    return math.acos(max(-1.0, min(1.0, product / lengths))) if lengths else 0.0
-
-
-def _nearest_leg(places: Floats, position: Position) -> int:
-    """The index of the leg between `places` that passes nearest; of equals, the first."""
-    legs, offsets = np.diff(places, axis=0), position - places[:-1]
-    along = (offsets * legs).sum(axis=1) / np.maximum((legs**2).sum(axis=1), 1e-9)
-    return int(np.argmin(((offsets - np.clip(along, 0, 1)[:, None] * legs) ** 2).sum(axis=1)))
