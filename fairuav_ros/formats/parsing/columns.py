@@ -1,14 +1,20 @@
 """Which of a table's columns, or of a feature's properties, are the ones that we read."""
 
 import difflib
+import itertools
 import logging
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fairuav_ros.mission.errors import InputError
 
-PER_SECOND = {"ms": 1e3, "msec": 1e3, "millis": 1e3, "us": 1e6, "µs": 1e6, "usec": 1e6, "ns": 1e9}
+SET_ASIDE = "none"  # as the user's choice for a column, it says not to read that one
+_PER_SECOND = {
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e3),
+    **dict.fromkeys(("us", "µs", "usec", "micros", "microseconds"), 1e6),
+    "ns": 1e9,
+}
 _OTHER_LENGTHS = ("ft", "feet", "yd", "km", "cm", "mm")
 _NOT_MISSPELT = ("attitude",)  # a word of its own, though one letter from altitude
 _log = logging.getLogger(__name__)
@@ -27,9 +33,15 @@ class Column:
     fallbacks: str = ""  # names that count only if no synonym is there, the best first
     doubtful: str = ""  # names that may or may not mean this column
     incidental: bool = False  # so rarely there that no other column is suspected of being it
+    last_resort: str = ""  # a pattern for its name, if just one column that is left unread fits
+    other_units: Mapping[str, float] = field(default_factory=dict)  # how many make one of ours
+
+    @property
+    def converted_units(self) -> Mapping[str, float]:
+        return _PER_SECOND if self.kind == "time" else self.other_units
 
     def header_units(self) -> list[str]:
-        return [*self.units.split(), *(PER_SECOND if self.kind == "time" else ())]
+        return [*self.units.split(), *self.converted_units]
 
     def is_needless(self, present: Collection[str]) -> bool:
         groups = filter(None, map(str.split, self.unless.split(",")))
@@ -57,7 +69,7 @@ class Names:
     """Finds our columns in a header.
 
     A column that the user has `chosen` comes first, then a `layout`'s, then one with our own name,
-    then a synonym, and last a fallback.
+    then a synonym, then a fallback, and last one that fits its pattern.
     """
 
     def __init__(
@@ -66,11 +78,18 @@ class Names:
         chosen: Mapping[str, str] | None = None,
         layout: TableLayout | None = None,
     ) -> None:
-        self._columns, self._chosen = columns, chosen or {}
+        chosen = {name: cell for name, cell in (chosen or {}).items() if name in columns}
+        self._aside = {name for name, cell in chosen.items() if cell.lower() == SET_ASIDE}
+        self._chosen = {name: cell for name, cell in chosen.items() if name not in self._aside}
+        for name in self._aside:
+            if columns[name].required or columns[name].wanted_as:
+                raise InputError(f"the column {name} is needed, and cannot be set aside")
+        self._aside |= {name for name, own in columns.items() if own.is_needless(self._aside)}
+        self._columns = columns
         self._pinned = {
             name: cells.split()
             for name, cells in (layout.columns if layout else {}).items()
-            if not columns[name].is_needless(self._chosen)
+            if name in columns.keys() - self._aside and not columns[name].is_needless(self._chosen)
         } | {name: [cell] for name, cell in self._chosen.items()}
         self._spellings = {
             _bare(word) + unit: (name, unit)
@@ -108,10 +127,11 @@ class Names:
         candidates: dict[str, list[int]] = {}
         for place, cell in enumerate(header):
             name, unit = self.meaning(cell)
-            free = name and name not in places and place not in places.values()
+            free = name not in ("", *places, *self._aside) and place not in places.values()
             if free and self._takes(name, unit) and not self._columns[name].is_needless(places):
                 candidates.setdefault(name, []).append(place)
-        present = places.keys() | candidates.keys()
+        self._add_last_resorts(candidates, places, header)
+        present = places.keys() | candidates.keys() | self._aside
         unread = [cell.strip() for place, cell in enumerate(header) if place not in places.values()]
         problems, missing = [], []
         for name, column in self._columns.items():
@@ -131,13 +151,36 @@ class Names:
                 places[name] = self._best(name, candidates[name], header, where)
         return places
 
+    def _add_last_resorts(
+        self, candidates: dict[str, list[int]], pinned: Mapping[str, int], header: Sequence[str]
+    ) -> None:
+        """A column that is only a second choice for one of ours is free to be another."""
+        read = [name for name in self._columns if name in candidates]
+        taken = {*pinned.values()} | {
+            min(places, key=lambda place: self._rank(name, header[place]))
+            for name, places in candidates.items()
+            if not self._columns[name].is_needless(
+                [*pinned, *itertools.takewhile(name.__ne__, read)]
+            )
+        }
+        for name, column in self._columns.items():
+            if column.last_resort and name not in (*candidates, *pinned, *self._aside):
+                fitting = [
+                    place
+                    for place, cell in enumerate(header)
+                    if re.fullmatch(column.last_resort, "".join(_split(cell)))
+                ]
+                if len(fitting) == 1 and fitting[0] not in taken:
+                    candidates[name] = fitting
+
     def _pinned_places(self, header: Sequence[str], where: str) -> dict[str, int]:
         places: dict[str, int] = {}
         for name in sorted(self._pinned, key=lambda name: name not in self._chosen):
             free = [p for p in _matches(self._pinned[name], header) if p not in places.values()]
             if free:
                 cell, column = header[free[0]].strip(), self._columns[name]
-                if _is_length(column) and self.unit(cell) in _OTHER_LENGTHS:
+                unit = self.unit(cell)
+                if _is_length(column) and unit in _OTHER_LENGTHS and not self._takes(name, unit):
                     raise InputError(f"{where}: column {cell!r} must be in m")
                 places[name] = free[0]
             elif name in self._chosen:
@@ -155,7 +198,9 @@ class Names:
         for cell in cells:
             if (meant := self.meaning(cell)[0]) == name:
                 return f"column {cell!r} must be in {column.units.split()[0]}"
-            if not meant and self._misspells(name, _split(cell)[0]):
+            # A log can do without its times, and many words are near "time", "t" and "ts".
+            needed = column.required or column.kind != "time"
+            if needed and not meant and self._misspells(name, _split(cell)[0]):
                 return f"unknown column {cell!r}; did you mean {name!r}?"
             if not meant and words & set(re.split(r"[\W_]+", cell.lower())):
                 _log.warning(f"{where}: column {cell!r} is not read; if it is {name}, name it so")
@@ -180,14 +225,14 @@ class Names:
         return fallbacks.index(word) + 1 if word in fallbacks else 0
 
     def _best(self, name: str, places: list[int], header: Sequence[str], where: str) -> int:
-        """The best of several columns: seconds before fractions, our name before a synonym."""
+        """The best of several columns: our unit before another, our name before a synonym."""
         column = self._columns[name]
         usual = _bare(column.synonyms.partition(" ")[0])
 
         def merit(place: int) -> tuple[int, bool, bool, bool]:
             word, unit = _split(cell := header[place])
-            in_fractions = (word + unit).endswith(tuple(PER_SECOND))
-            return self._rank(name, cell), in_fractions, word != _bare(name), word != usual
+            converted = (word + unit).endswith(tuple(column.converted_units))
+            return self._rank(name, cell), converted, word != _bare(name), word != usual
 
         best = [place for place in places if merit(place) == min(map(merit, places))]
         if len(best) > 1 and not column.incidental and column.kind != "time":

@@ -144,7 +144,7 @@ def with_one_position(table: Table, origin: Origin | None, station: Point | None
         for zone, rows in zones.items():
             degrees[:, rows] = from_utm(*zone, table.columns["x"][rows], table.columns["y"][rows])
     elif table.has(*names):
-        return dataclasses.replace(table, columns=columns | {n: table.columns[n] for n in names})
+        return table.without(*(name for name in PLACE_COLUMNS if name not in names))
     else:
         for row, text in enumerate(table.columns["position"]):
             try:

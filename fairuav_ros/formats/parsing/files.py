@@ -16,6 +16,7 @@ from fairuav_ros.formats.parsing.other_formats import refuse_other_format
 from fairuav_ros.mission.errors import InputError
 
 MAX_DOCUMENT_MB = 20  # YAML, JSON and XML, which take many times their size once parsed
+MAX_MAP_MB = 64  # a GPS track, or a country's zones in JSON: Switzerland's alone take 18 MB
 MAX_TABLE_MB = 500  # several million readings, which still fit in a laptop's memory
 
 _MARKS = (

@@ -30,7 +30,7 @@ _FORMATS = {
     ".bag": ("a ROS 1 bag", "convert it to ROS 2, as rosbags-convert does"),
     ".kismet": ("a Kismet log", "convert it to WiGLE's CSV, as kismetdb_to_wiglecsv does"),
     ".pcap .pcapng": ("a packet capture", "export positions and signal strengths as CSV"),
-    ".tlog .ulg .bin": ("an autopilot's log", "export positions and signal strengths as CSV"),
+    ".tlog .ulg .bin": ("an autopilot's log", "give it with --track, beside a receiver's log"),
     ".zip .gz .bz2 .xz .7z .tar .tgz .rar": ("an archive", "unpack it first"),
 }
 
