@@ -36,7 +36,10 @@ def run(options: argparse.Namespace) -> int:
     picture = options.plot or options.output.with_suffix(".png")
     check_picture_name(picture)
     scenario = given_scenario(options)
-    check_outputs([options.output, picture], [options.readings, options.truth, *scenario.sources])
+    check_outputs(
+        [options.output, picture],
+        [options.readings, *(options.track or ()), options.truth, *scenario.sources],
+    )
     log = given_log(options, scenario)
     truth = {
         target: position if position[2] else at_target_z(position, scenario)

@@ -51,7 +51,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     output, scenario = options.output, _scenario(options)
     picture = None if options.plot is None else Path(options.plot or output.with_suffix(".png"))
-    check_outputs([output, picture], [options.readings, options.model, *scenario.sources])
+    check_outputs(
+        [output, picture],
+        [options.readings, *(options.track or ()), options.model, *scenario.sources],
+    )
     if picture:
         from fairuav_ros.formats.outputs import estimate_plot, plots  # matplotlib is slow to import
 

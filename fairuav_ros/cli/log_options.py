@@ -3,18 +3,23 @@
 import argparse
 import dataclasses
 import statistics
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from fairuav_ros.airspace.surface import surface_of
+from fairuav_ros.cli.column_options import add_column_argument, chosen_columns, print_columns
 from fairuav_ros.cli.shared import accept_negative_numbers, with_flags
-from fairuav_ros.formats.heights import TARGETS
+from fairuav_ros.formats.clock import parse_zone
+from fairuav_ros.formats.heights import HEIGHT_COLUMNS, TARGETS
+from fairuav_ros.formats.logs.flight_log import TRACK_COLUMNS
 from fairuav_ros.formats.logs.loggers import LOG_COLUMNS
 from fairuav_ros.formats.logs.signal_log import Log, read_log
-from fairuav_ros.formats.parsing.columns import Names
-from fairuav_ros.formats.parsing.values import as_printed, suggestion
+from fairuav_ros.formats.logs.tracks import TrackFiles
+from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS
+from fairuav_ros.formats.parsing.times import parse_time
+from fairuav_ros.formats.parsing.values import as_printed
 from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
@@ -22,17 +27,28 @@ from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.scene.wording import listed
 
+_TRACK = "track."
+
 
 def add_log_arguments(parser: argparse.ArgumentParser, scenario_help: str) -> None:
-    """Add the log itself, --column, --scenario and --target-z."""
+    """Add the log itself, --column, --track with its clock's flags, --scenario and --target-z."""
     parser.add_argument("readings", type=Path, help="a table of signal strengths, or a ROS bag")
+    add_column_argument(parser, "time, receiver, target, rssi, lat, lon, x, y, z or amsl")
     parser.add_argument(
-        "--column",
+        "--track",
+        type=Path,
         action="append",
-        default=[],
-        metavar="OURS=THEIRS",
-        help="say which column is time, receiver, target, rssi, lat, lon, x, y, z or amsl; "
-        "repeat it for several",
+        help="take the positions by time from a GPX track or a flight log; repeat it for several",
+    )
+    parser.add_argument(
+        "--time-zone",
+        metavar="ZONE",
+        help="with --track: that of the log's times, as Europe/Zurich or +02:00; default: UTC",
+    )
+    parser.add_argument(
+        "--time-offset",
+        metavar="S",
+        help="with --track: seconds to add to the log's times, or the date and time of its 0",
     )
     parser.add_argument("--scenario", type=Path, help=scenario_help)
     parser.add_argument("--target-z", metavar="M", help="the targets' height; default: 0")
@@ -53,23 +69,38 @@ def at_target_z(position: Position, scenario: Scenario) -> Position:
 
 def given_log(options: argparse.Namespace, scenario: Scenario) -> Log:
     """The log that the flags name, in the scenario's frame."""
-    chosen = dict(map(_column_choice, options.column))
-    log = read_log(options.readings, scenario.origin, chosen, _targets_z_m(options, scenario))
+    chosen = chosen_columns(
+        (own for own in options.column if not own.startswith(_TRACK)), LOG_COLUMNS
+    )
+    chosen = {
+        "target" if name in ("label", "address") else name: own for name, own in chosen.items()
+    }
+    targets_z_m, track = _targets_z_m(options, scenario), _track_files(options, chosen)
+    log = read_log(options.readings, scenario.origin, chosen, targets_z_m, track=track)
     if not len(log.readings):
         raise InputError(f"{options.readings}: it holds no readings")
+    print_columns(log.headers)
     position = log.readings.position
     if not position[:, 2].any():
         position[:, 2] = surface_of(scenario).ground_m(position[:, :2])
     return log
 
 
-def _column_choice(text: str) -> tuple[str, str]:
-    ours, _, theirs = map(str.strip, text.partition("="))
-    if not theirs:
-        raise InputError(f"--column takes OURS=THEIRS, as in rssi=Level, and not {text!r}")
-    if not (name := Names(LOG_COLUMNS).meaning(ours)[0]):
-        raise InputError(f"--column: {ours!r} is none of ours; {suggestion(ours, LOG_COLUMNS)}")
-    return name, theirs
+def _track_files(options: argparse.Namespace, chosen: Mapping[str, str]) -> TrackFiles | None:
+    """The `chosen` positions and heights are the track's, as is any column after "track."."""
+    if not options.track:
+        if options.time_zone or options.time_offset:
+            raise InputError("--time-zone and --time-offset only serve to join a log to a --track")
+        return None
+    zone = parse_zone(options.time_zone) if options.time_zone else None
+    try:
+        offset_s = parse_time(options.time_offset or "0")
+    except InputError as error:
+        raise InputError(f"--time-offset: {error}") from None
+    positions = PLACE_COLUMNS | HEIGHT_COLUMNS
+    own = {name: header for name, header in chosen.items() if name in positions}
+    texts = (text.removeprefix(_TRACK) for text in options.column if text.startswith(_TRACK))
+    return TrackFiles(options.track, zone, offset_s, own | chosen_columns(texts, TRACK_COLUMNS))
 
 
 def _targets_z_m(options: argparse.Namespace, scenario: Scenario) -> float | None:

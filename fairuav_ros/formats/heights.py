@@ -30,7 +30,8 @@ HEIGHT_COLUMNS = {
         "up height agl rel_alt pos_z",
         f"{METRES} agl magl",
         unless="amsl, altitude",
-        fallbacks=f"{_names('agl', 'magl', 'rel')} relative_alt relative_altitude",
+        fallbacks=f"{_names('agl', 'magl', 'rel')} relative_alt relative_altitude "
+        "height_above_takeoff",
     ),
     "altitude": Column("number", "alt", METRES, unless="z, amsl"),
     "amsl": Column(
@@ -38,7 +39,8 @@ HEIGHT_COLUMNS = {
         units=f"{METRES} amsl msl asl masl mmsl mamsl",
         unless="z, altitude",
         fallbacks=f"{_names('amsl', 'msl', 'asl', 'm_amsl', 'm_msl', 'm_asl')} msl asl "
-        "elevation elev ele rx_elevation gps_alt gps_altitude abs_alt absolute_altitude",
+        "elevation elev ele rx_elevation gps_alt gps_altitude abs_alt absolute_altitude "
+        "altitude_above_sea_level altitude_meters",
         doubtful="elevation elev ele msl",
     ),
 }

@@ -1,6 +1,6 @@
 """What an aircraft did: its log, and the motion and power in the air that the log shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,7 @@ class Sortie:
     position: Floats
     power_w: Floats  # all NaN if the log has none, as is the charge
     charge: Floats
+    rated_j: float = np.nan  # what the battery holds by the autopilot's parameters
 
     @cached_property
     def velocity(self) -> Floats:
@@ -61,7 +62,7 @@ class Sortie:
         return float(self.power_w.sum()) * STEP_S
 
 
-def sorties_in(log: FlightLog) -> list[Sortie]:
+def sorties_in(log: FlightLog, rated_j: float = np.nan) -> list[Sortie]:
     """The log's times in the air. A gap in it, or a clock that starts again, ends one."""
     rows = np.flatnonzero(np.isfinite(log.time_s) & np.isfinite(log.position).all(axis=1))
     steps_s = np.diff(log.time_s[rows])
@@ -70,7 +71,8 @@ def sorties_in(log: FlightLog) -> list[Sortie]:
     parts = [part[np.unique(log.time_s[part], return_index=True)[1]] for part in parts]
     parts = [part for part in parts if len(part) > 1]
     least_w = _LEAST_FLYING_POWER * _usual_power_w(log.power_w)
-    return [s for part in parts for s in _powered_spells(log, part, least_w) if _is_flight(s)]
+    spells = (spell for part in parts for spell in _powered_spells(log, part, least_w))
+    return [replace(spell, rated_j=rated_j) for spell in spells if _is_flight(spell)]
 
 
 def runs(marked: NDArray[np.bool_]) -> list[slice]:

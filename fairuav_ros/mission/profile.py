@@ -6,13 +6,14 @@ descends in place. `motion_j_per_m` then makes E equal to the energy that all so
 also carries their turns and their wind.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from fairuav_ros.mission.energy import energy_j
+from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.flight_log import STEP_S, Sortie, runs
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.settings import Energy, Flight
@@ -26,6 +27,18 @@ _NEAR_TOP = 0.8
 _SLOW, _FAST = 0.2, 0.8  # of the speed: an acceleration is timed between these
 _IN_PLACE_S = 5.0  # slow for this long, and so not just turning round
 _LEAST_GAUGE_DROP = 0.2
+# A gauge that goes by the voltage falls under load, and so too fast and unevenly. These allow for
+# a worn or cold pack, and for a gauge's steps.
+_LEAST_OF_RATED, _MOST_UNEVEN = 0.6, 0.25
+# From a palm-sized quadrotor to beyond the largest spraying and racing drones.
+_POSSIBLE = {
+    "speed_mps": (0, 70),
+    "vertical_mps": (0, 40),
+    "descent_mps": (0, 40),
+    "hover_w": (3, 30_000),
+    "motion_j_per_m": (0.1, 10_000),
+}
+_ENDURANCE_S = (90, 6 * 3600)  # of a hover: from a racer's to a hydrogen cell's
 _NO_POWER = "no power or current was logged"
 _UNSHOWN = {
     "speed_mps": f"there is no level flight of {_LEAST_LEG_M:g} m",
@@ -71,12 +84,15 @@ def fit_profile(sorties: Sequence[Sortie]) -> Profile:
         "acceleration_mps2": speed_mps and _acceleration_mps2(sorties, speed_mps),
         "tracking_error_m": None,
     }
+    battery_j, doubt = _battery_j(powered)
     energy = {
         "motion_j_per_m": speed_mps and hover_w and _motion_j_per_m(powered, speed_mps, hover_w),
         "hover_w": hover_w,
-        "battery_j": _battery_j(powered),
+        "battery_j": battery_j,
     }
-    reasons = _UNSHOWN | ({} if powered else dict.fromkeys(energy, _NO_POWER))
+    _check_possible(flight | energy)
+    reasons = _UNSHOWN | ({"battery_j": doubt} if doubt else {})
+    reasons |= {} if powered else dict.fromkeys(energy, _NO_POWER)
     notes = [
         f"Not shown, so set it yourself: {section}.{name} ({reasons[name]})"
         for section, values in (("flight", flight), ("energy", energy))
@@ -136,10 +152,45 @@ def _motion_j_per_m(sorties: Sequence[Sortie], speed_mps: float, hover_w: float)
     return max(hover_w / speed_mps + beyond_hover_j / distance_m, hover_w / speed_mps / 2)
 
 
-def _battery_j(sorties: Sequence[Sortie]) -> float | None:
-    """The smallest that a gauge implies."""
-    drops = ((sortie.energy_j, sortie.charge[0] - sortie.charge[-1]) for sortie in sorties)
-    return min((used_j / drop for used_j, drop in drops if drop >= _LEAST_GAUGE_DROP), default=None)
+def _battery_j(sorties: Sequence[Sortie]) -> tuple[float | None, str]:
+    """The smallest that a gauge implies; or none, and why the gauge cannot be believed."""
+    implied_j = []
+    for sortie in sorties:
+        if (drop := sortie.charge[0] - sortie.charge[-1]) >= _LEAST_GAUGE_DROP:
+            implied_j.append(sortie.energy_j / drop)
+            if doubt := _gauge_doubt(sortie, implied_j[-1]):
+                return None, f"{doubt}; give the pack's watt-hours times 3600"
+    return min(implied_j, default=None), ""
+
+
+def _gauge_doubt(sortie: Sortie, implied_j: float) -> str:
+    """Why the fall of this sortie's gauge does not measure the energy used, if it does not."""
+    implies = f"the gauge implies {implied_j:,.0f} J"
+    if implied_j < _LEAST_OF_RATED * sortie.rated_j:
+        return (
+            f"{implies}, but the autopilot's parameters say about {round(sortie.rated_j, -3):,.0f} "
+            "J, so either it sags under load or the pack is worn"
+        )
+    fallen = sortie.charge[0] - sortie.charge
+    uneven = abs(fallen - np.cumsum(sortie.power_w) * STEP_S / implied_j)
+    if np.quantile(uneven, 0.95) > _MOST_UNEVEN * fallen[-1]:
+        return f"{implies}, but it sags under load, and does not fall in step with the energy used"
+    endurance_s = implied_j / sortie.power_w.mean()
+    if not _ENDURANCE_S[0] <= endurance_s <= _ENDURANCE_S[1]:
+        return f"{implies}, which would last {endurance_s:,.0f} s, as no multirotor's battery does"
+    return ""
+
+
+def _check_possible(figures: Mapping[str, float | None]) -> None:
+    for name, (least, most) in _POSSIBLE.items():
+        if (value := figures[name]) and not least <= value <= most:
+            remedy = "times, positions and heights"
+            if name in ("hover_w", "motion_j_per_m"):
+                remedy = "power, voltage and current, or set them aside with --column power=none"
+            raise InputError(
+                f"{name} would be {value:,.6g}, which no multirotor has; "
+                f"check the units of the {remedy}"
+            )
 
 
 def _mean(parts: Sequence[Floats]) -> float | None:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
 from fairuav_ros.formats.outputs.plan import plan_from_json
+from fairuav_ros.formats.parsing.columns import SET_ASIDE
 from fairuav_ros.formats.parsing.optional import import_optional
 from fairuav_ros.formats.parsing.table import Table
 from fairuav_ros.mission.errors import InputError
@@ -140,6 +141,8 @@ class _Bag:
         columns = {"time_s": time_s, "receiver": cells[1], "target": cells[2], "rssi_dbm": rssi_dbm}
         for (key, column), values in zip(DETAIL_COLUMNS.items(), cells[7:], strict=True):
             columns[key] = values.astype(float if column.kind == "number" else bool)
+        if position_topic == SET_ASIDE:
+            return columns
         if not position_topic and (self._types[topic] == _RSSI_ARRAY or np.any([x, y, z])):
             return columns | {"x": x, "y": y, "z": z}
         return columns | self._placed(time_s, self._position_topic(topic, position_topic))

@@ -1,147 +1,136 @@
-"""Flight logs: a CSV table, a PX4 .ulg or an ArduPilot .bin."""
+"""Flight logs: a table such as Airdata's, or an autopilot's own log."""
 
-import contextlib
 import dataclasses
-import io
 import logging
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from fairuav_ros.formats.common_columns import TIME
+from fairuav_ros.formats.clock import CLOCK_COLUMNS, row_times_s
+from fairuav_ros.formats.common_columns import UAV
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS, table_heights
-from fairuav_ros.formats.parsing.columns import Column
-from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS, middle, table_places
-from fairuav_ros.formats.parsing.optional import import_optional
-from fairuav_ros.formats.parsing.table import Table, read_table
+from fairuav_ros.formats.logs.autopilot_logs import read_autopilot_log
+from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
+from fairuav_ros.formats.logs.loggers import read_logger_table
+from fairuav_ros.formats.parsing.columns import SET_ASIDE, Column
+from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS, table_places, with_one_position
+from fairuav_ros.formats.parsing.raster import FOOT_M
+from fairuav_ros.formats.parsing.table import Table
+from fairuav_ros.formats.usable_rows import position_faults, without_rows
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.flight_log import FlightLog
-from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.geometry import Floats
 
-_POWER_COLUMNS = {
-    "power_w": Column("number", "power watts", "w watt watts"),
-    "voltage_v": Column("number", "voltage volt battery_voltage", "v volt volts"),
-    "current_a": Column("number", "current curr battery_current", "a amp amps"),
+_FEET = dict.fromkeys(("ft", "feet"), 1 / FOOT_M)
+_MOTION_COLUMNS = {
+    **CLOCK_COLUMNS,
+    **PLACE_COLUMNS,
+    **{name: dataclasses.replace(own, other_units=_FEET) for name, own in HEIGHT_COLUMNS.items()},
 }
-_ULOG_MARK, _DATAFLASH_MARK = b"ULog\x01\x12\x35", b"\xa3\x95"
+_VOLTS = "voltage volt battery_voltage"
+_AMPERES = "current curr battery_current"
+FLIGHT_COLUMNS = _MOTION_COLUMNS | {
+    "power_w": Column("number", "power watts", "w watt watts", other_units={"kw": 0.001}),
+    "voltage_v": Column(
+        "number", _VOLTS, "v volt volts", fallbacks="vbat volts", other_units={"mv": 1000}
+    ),
+    "current_a": Column(
+        "number", _AMPERES, "a amp amps", fallbacks="amps", other_units={"ma": 1000, "ca": 100}
+    ),
+    "charge": Column("number", "battery_percent battery_remaining soc", incidental=True),
+}
+TRACK_COLUMNS = _MOTION_COLUMNS | {
+    "heading_deg": dataclasses.replace(
+        DETAIL_COLUMNS["heading_deg"], fallbacks="compass_heading yaw"
+    ),
+    "receiver": Column("text", UAV.synonyms, incidental=True),
+}
+_POWERS = ("power_w", "voltage_v", "current_a")
 _TAKE_OFF_M = 3.0  # a smaller change of height may be the drift of a barometer
+# Well beyond the largest spraying drones, whose packs have about 60 V and give about 300 A.
+_MOST = {"voltage_v": (150, "V", "mV"), "current_a": (600, "A", "cA or mA")}
 _log = logging.getLogger(__name__)
 
 
-def read_flight_log(path: Path) -> FlightLog:
-    """The log in a file of any of the three kinds, told apart by its first bytes."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(len(_ULOG_MARK))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if head.startswith(_ULOG_MARK):
-        return _read_ulog(path)
-    if head.startswith(_DATAFLASH_MARK):
-        return _read_dataflash(path)
-    if path.suffix.lower() in (".ulg", ".bin", ".tlog"):
-        raise InputError(f"{path}: not a PX4 .ulg or an ArduPilot .bin log, or damaged")
-    return _read_csv(path)
+@dataclasses.dataclass(frozen=True, eq=False)
+class FlightFile(FlightLog):
+    """A log, with what else its file tells."""
+
+    rated_j: float  # what the battery holds by the autopilot's parameters, or NaN
+    headers: Mapping[str, str]  # the file's own name for each column that was taken
 
 
-def _read_csv(path: Path) -> FlightLog:
-    wanted = {"time_s": TIME} | PLACE_COLUMNS | HEIGHT_COLUMNS | _POWER_COLUMNS
-    table = _rows_with_a_position(read_table(path, wanted, growing=True))
-    columns = table.columns
-    if not len(table.lines):
+def read_flight_table(
+    path: Path, columns: Mapping[str, Column], chosen: Mapping[str, str] | None = None
+) -> Table:
+    """An autopilot's log with all that it has, or these columns of any other table."""
+    if (table := read_autopilot_log(path)) is not None:
+        return table
+    table = read_logger_table(path, columns, chosen or {})
+    if not len(table):
         raise InputError(f"{path}: no row has a position")
+    if np.isnan(row_times_s(table)).all():
+        ours = "time" if "power_w" in columns else "track.time"
+        raise InputError(f"{path}: no column has times; if one does, give --column {ours}=NAME")
+    return table
+
+
+def with_fixes_only(table: Table) -> Table:
+    """The table with one kind of position, and without the rows that lack it."""
+    table = with_one_position(table, None)
+    return without_rows(table, position_faults(table, None))
+
+
+def read_flight_log(path: Path, chosen: Mapping[str, str] | None = None) -> FlightFile:
+    """The log in a file of any kind. `chosen` holds the user's choice for any of FLIGHT_COLUMNS."""
+    table = with_fixes_only(read_flight_table(path, FLIGHT_COLUMNS, chosen))
+    if table.has("time_s") and not np.isnan(table.columns["time_s"]).all():
+        table = table.without("date")
+    if table.has("amsl"):
+        table = table.without("z")  # an autopilot's height above home jumps when home is set anew
     if (heights := table_heights(table)) is None:
-        raise InputError(f"{path}: there is no column 'z'")
+        raise InputError(f"{path}: there is no column 'z'; give --column z=NAME")
     position = np.column_stack([table_places(table, None)[0], heights.values_m])
-    if "power_w" in columns:
-        power_w = columns["power_w"]
-    elif {"voltage_v", "current_a"} <= columns.keys():
-        power_w = columns["voltage_v"] * columns["current_a"]
-    else:
-        raise InputError(f"{path}: there is no column 'power_w', nor 'voltage_v' and 'current_a'")
     up_m = heights.values_m[np.isfinite(heights.values_m)]
-    rises_m = up_m - up_m[:1]
-    if rises_m.max(initial=0) < _TAKE_OFF_M < -rises_m.min(initial=0):
+    rises_m = up_m - up_m[0]
+    if rises_m.max() < _TAKE_OFF_M < -rises_m.min():
         _log.warning(f"{path}: z falls from the start and never rises; it must point up, not down")
-    if np.nansum(power_w) < 0:  # ROS counts a discharge as negative
-        power_w = -power_w
-    return FlightLog(columns["time_s"], position, power_w, np.full(len(power_w), np.nan))
+    unknown = np.full(len(table), np.nan)
+    set_aside = any((chosen or {}).get(name, "").lower() == SET_ASIDE for name in _POWERS)
+    if set_aside or (table.row_name != "line" and not table.has("power_w")):
+        table, power_w = table.without(*_POWERS, "charge", "rated_j"), unknown
+    else:
+        power_w = _power_w(table)
+    charge = table.columns.get("charge", unknown)
+    if (charge > 1.5).any():  # a percentage, which is 0 until the battery has answered
+        charge = np.where(charge > 0, charge / 100, np.nan)
+    rated_j = float(table.columns.get("rated_j", unknown)[0])
+    taken = table.without("rated_j", "heading_deg", *_POWERS[1:] * table.has("power_w")).headers
+    return FlightFile(row_times_s(table), position, power_w, charge, rated_j, taken)
 
 
-def _rows_with_a_position(table: Table) -> Table:
-    """A logger leaves the position blank until it has a fix."""
-    kept = np.ones(len(table.lines), bool)
-    for name in table.columns.keys() & PLACE_COLUMNS.keys():
-        kept &= np.isfinite(table.columns[name])
-    columns = {name: values[kept] for name, values in table.columns.items()}
-    return dataclasses.replace(table, lines=table.lines[kept], columns=columns)
+def _power_w(table: Table) -> Floats:
+    if table.has("power_w"):
+        power_w = table.columns["power_w"]
+    elif table.has("voltage_v", "current_a"):
+        _check_units(table)
+        power_w = table.columns["voltage_v"] * table.columns["current_a"]
+    else:
+        raise InputError(
+            f"{table.path}: there is no column 'power_w', nor 'voltage_v' and 'current_a'; name "
+            "them with --column, or give --column power=none to fit the flight alone"
+        )
+    return -power_w if np.nansum(power_w) < 0 else power_w  # ROS counts a discharge as negative
 
 
-def _read_ulog(path: Path) -> FlightLog:
-    """The local position is north, east and down. An unknown current or charge is -1."""
-    pyulog = import_optional("pyulog", path)
-    with _quietly(path):
-        topics = pyulog.ULog(str(path), ["vehicle_local_position", "battery_status"]).data_list
-        tracks, packs = [np.zeros((0, 4))], []
-        for topic in topics:
-            data, time_s = topic.data, topic.data["timestamp"] / 1e6
-            if topic.name == "battery_status":
-                power_w = data["voltage_v"] * np.where(data["current_a"] < 0, 0, data["current_a"])
-                packs.append(np.column_stack([time_s, power_w, data["remaining"]]))
-            elif topic.multi_id == 0:
-                track = np.column_stack([time_s, data["y"], data["x"], -data["z"]])
-                tracks.append(track[data["xy_valid"] > 0])
-    return _joined(path, np.concatenate(tracks), packs)
-
-
-def _read_dataflash(path: Path) -> FlightLog:
-    """POS is the estimated position. BAT is a battery, which older versions call CURR."""
-    dataflash = import_optional("pymavlink.DFReader", path)
-    places, packs = [], defaultdict[object, list[tuple[float, float, float]]](list)
-    with _quietly(path), contextlib.closing(dataflash.DFReader_binary(str(path))) as log:
-        while message := log.recv_match(type=["POS", "BAT", "BAT2", "CURR"]):
-            fields, kind = message.to_dict(), message.get_type()
-            time_s = fields["TimeUS"] / 1e6
-            if kind == "POS":
-                places.append((time_s, fields["Lat"], fields["Lng"], fields["Alt"]))
-            else:
-                pack = packs[kind, fields.get("Inst", fields.get("Instance"))]
-                charge = fields.get("RemPct", np.nan) / 100
-                pack.append((time_s, fields["Volt"] * fields["Curr"], charge))
-    track = np.reshape(places, (-1, 4))
-    if len(track := track[track[:, 1:3].any(axis=1)]):
-        lat, lon = track[:, 1:3].T.copy()
-        track[:, 1], track[:, 2] = to_local(middle(lat, lon), lat, lon)
-    return _joined(path, track, [np.array(pack) for pack in packs.values()])
-
-
-@contextlib.contextmanager
-def _quietly(path: Path) -> Iterator[None]:
-    """Both libraries print what they skip, and raise errors of any kind for a damaged file."""
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            yield
-    except Exception as error:
-        raise InputError(f"{path}: the log is damaged or too old ({error!r})") from None
-
-
-def _joined(path: Path, track: Floats, packs: Sequence[Floats]) -> FlightLog:
-    """From rows of (time, x, y, z), and of (time, power, charge) for each battery."""
-    if not len(track):
-        raise InputError(f"{path}: the log has no valid position")
-    time_s, unknown = track[:, 0], np.full(len(track), np.nan)
-    drawn = [
-        [np.interp(time_s, pack[:, 0], values) for values in pack.T[1:]]
-        for pack in packs
-        if (pack[:, 1] > 0).any()
-    ]
-    if not drawn:
-        return FlightLog(time_s, track[:, 1:], unknown, unknown)
-    powers_w, charges = np.swapaxes(drawn, 0, 1)
-    charge = charges.min(axis=0)
-    # A gauge that is unknown, or has run out, says nothing of the battery's size.
-    charge[(charge <= 0) | (charge[-1] <= 0)] = np.nan
-    return FlightLog(time_s, track[:, 1:], powers_w.sum(axis=0), charge)
+def _check_units(table: Table) -> None:
+    for name, (most, unit, likely) in _MOST.items():
+        values = abs(table.columns[name])
+        if len(high := values[values > most]) > len(values) / 10:  # a few are a sensor's glitches
+            header = table.headers[name]
+            raise InputError(
+                f"{table.path}: column {header!r} has {np.median(high):,.0f} {unit}, which no "
+                f"multirotor does. If it is in {likely}, say so in its name, as in "
+                f"'{header.partition('(')[0].strip()} ({likely[:2]})'"
+            )

@@ -1,31 +1,49 @@
-"""What loggers call the columns of a reading. A new logger is a name or a layout in this file."""
+"""What loggers call their columns. A new logger is a name or a layout in this file."""
 
+from collections.abc import Mapping
+from pathlib import Path
+
+from fairuav_ros.formats.clock import OTHER_TIMES
 from fairuav_ros.formats.common_columns import TIME, UAV
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS
 from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
-from fairuav_ros.formats.parsing.columns import Column, TableLayout
+from fairuav_ros.formats.parsing.columns import Column, ColumnError, TableLayout
 from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS
+from fairuav_ros.formats.parsing.table import CellError, Table, read_table
+from fairuav_ros.mission.errors import InputError
 
+# The best first. A device or a node may as well be what listens, so those come last.
+_ADDRESSES = (
+    "transmitter_id tx_id beacon_id collar collar_id animal animal_id "
+    "mac mac_address bssid source_mac src_mac sender_mac tx_mac wlan_sa wlan_ta address addr "
+    "sender from eci nci cell_id cid ci pci device_id device node_id node ssid essid id"
+)
 LOG_COLUMNS = {
-    "time_s": Column(
-        "time",
-        TIME.synonyms,
-        TIME.units,
-        fallbacks="utc gps_time unix_time local_time time_of_day received_at elapsed seconds date",
+    "time_s": Column("time", TIME.synonyms, TIME.units, fallbacks=f"{OTHER_TIMES} date"),
+    "receiver": Column(
+        "text",
+        UAV.synonyms,
+        fallbacks="receiver_name rx_id gateway gateway_id",
+        last_resort="node(id)?",
     ),
-    "receiver": Column("text", UAV.synonyms, fallbacks="receiver_name rx_id gateway gateway_id"),
     "target": Column(
         "text",
-        "target_id target_name name tag tag_id beacon transmitter tx label",
-        fallbacks="transmitter_id tx_id beacon_id collar collar_id animal animal_id mac "
-        "mac_address bssid address sender from device_id device node_id node ssid id",
+        "target_id target_name tag tag_id beacon transmitter tx",
+        unless="label, address",
+        doubtful="name label",
     ),
+    # Where no column is plainly the target, one of these two is.
+    "label": Column("text", "name", unless="target", incidental=True),
+    "address": Column("text", unless="target", fallbacks=_ADDRESSES, incidental=True),
+    # The area or mast within which a cell's number is unique.
+    "site": Column("text", fallbacks="enb enb_id enodeb enodeb_id lac tac", incidental=True),
     "rssi_dbm": Column(
         "number",
         "rssi rss signal signal_strength power dbm level",
         "dbm db dbfs",
         wanted_as="the signal strength (rssi or snr)",
         fallbacks="rx_rssi rx_power rx_level signal_level strength rsrp amplitude snr rx_snr sinr",
+        last_resort=".*rssi(dbm?)?",
     ),
     **PLACE_COLUMNS,
     **HEIGHT_COLUMNS,
@@ -54,8 +72,15 @@ LAYOUTS = {
     "Meshtastic's range test": TableLayout(
         (r"sender[\W_]*lat", r"rx[\W_]*lat"),
         {"target": "from", "lat": "rx_lat", "lon": "rx_long", "amsl": "rx_elevation"},
-        # The firmware neither quotes a node's name nor escapes the quotes in a message.
-        ((_MESH_ROW, r'\1,"\2",\3'),),
+        # The firmware ends a line before its RSSI. It neither quotes a node's name, nor escapes
+        # the quotes in a message.
+        ((r'"\n(-?\d+),(?=[\d?:]{8},|$)', r'",\1\n'), (_MESH_ROW, r'\1,"\2",\3')),
+    ),
+    # In a cell network, RSSI is the power of all cells together, and is often left blank.
+    "Tower Collector": TableLayout((r"cell_id.*dbm.*measured_at",), {"rssi_dbm": "dbm"}),
+    "G-NetTrack": TableLayout(
+        (r"operatorname.*cellid",),
+        {"address": "cellid", "site": "node nodehex", "rssi_dbm": "level rsrp"},
     ),
     # The node moves and knows where it is, and gateways hear it. A link loses as much one way as
     # the other, so the node serves as the receiver, and the gateways are what is located.
@@ -83,3 +108,22 @@ LAYOUTS = {
         {"target": "2", "time_s": "4", "rssi_dbm": "6", "lat": "14", "lon": "15", "z": "16"},
     ),
 }
+
+
+def read_logger_table(
+    path: Path, columns: Mapping[str, Column], chosen: Mapping[str, str]
+) -> Table:
+    """The `columns` of any logger's table. A refusal says which flag would help."""
+    try:
+        return read_table(path, columns, True, chosen=chosen, layouts=list(LAYOUTS.values()))
+    except ColumnError as error:
+        example = "rssi" if "rssi_dbm" in columns else "lat"
+        remedy = f"Say which column is which with --column, as in --column {example}=NAME"
+        if "rssi_dbm" in columns and "a position" in str(error):
+            remedy += ". If the positions are in another file, give that with --track"
+        raise InputError(f"{error}. {remedy}") from None
+    except CellError as error:
+        if not error.column or columns[error.column].wanted_as:
+            raise
+        name = error.column.removesuffix("_s")
+        raise InputError(f"{error}. To set the column aside, give --column {name}=none") from None

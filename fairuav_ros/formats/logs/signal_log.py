@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,32 +11,33 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fairuav_ros.formats.heights import receiver_heights
+from fairuav_ros.formats.clock import CLOCK_COLUMNS, in_seconds
+from fairuav_ros.formats.heights import HEIGHT_COLUMNS, receiver_heights
 from fairuav_ros.formats.logs.bags import is_bag, read_bag
 from fairuav_ros.formats.logs.details import flags, with_details
-from fairuav_ros.formats.logs.loggers import LAYOUTS, LOG_COLUMNS
+from fairuav_ros.formats.logs.loggers import LOG_COLUMNS, read_logger_table
+from fairuav_ros.formats.logs.tracks import TrackFiles, placed_on_track
 from fairuav_ros.formats.maps.files import is_map
-from fairuav_ros.formats.parsing.columns import ColumnError
-from fairuav_ros.formats.parsing.coordinates import (
-    FARTHEST_M,
-    middle,
-    table_places,
-    with_one_position,
-)
-from fairuav_ros.formats.parsing.table import Table, read_table
+from fairuav_ros.formats.parsing.columns import SET_ASIDE
+from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS, table_places, with_one_position
+from fairuav_ros.formats.parsing.table import Table
 from fairuav_ros.formats.parsing.values import as_printed
+from fairuav_ros.formats.usable_rows import Mask, position_faults, without_rows
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.geometry import Floats, Origin
 from fairuav_ros.mission.ids import check_id
 from fairuav_ros.mission.readings import Readings
 
-Mask = NDArray[np.bool_]
 # What drivers report when they hear nothing. Each could also be a real value, and counts as one
 # unless it lies apart from all the others.
-_NO_SIGNAL_DB = (-255, -200, -128, -127, 0, 99, 127, 255)
-_MANY_ROWS = 10  # with fewer, each row could be of another target
+_NO_SIGNAL_DB = (-255, -200, -128, -127, -1, 0, 99, 127, 255)
 _APART_DB = 20  # real signals leave no gap this wide at either end of their range
+_USUAL_DBM = -40  # a log whose median is weaker is in true dBm, where no receiver takes in 0 or -1
+_LEAST_REPEATS = 3  # of some other whole number that lies apart, to show that it is a code
+_MANY_ROWS = 10  # with fewer, each row could be of another target, or have a signal apart
+_HARDWARE_ADDRESS = re.compile(r"mac|bssid|addr|wlan", re.IGNORECASE)
+_CELL = re.compile(r"cell|^(eci|nci|cid|ci|pci)$", re.IGNORECASE)
+_NO_CELL = ("-1", "65535", "268435455", "2147483647")  # Android's marks for an unknown number
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _log = logging.getLogger(__name__)
 
@@ -49,6 +51,7 @@ class Log:
     at_station: bool  # whether other metres count from that origin too
     ground_amsl_m: float | None  # the level at which z is 0, if that is known or was guessed
     names_targets: bool  # if not, all readings are of one called "target"
+    headers: Mapping[str, str]  # the file's own name for each column that was taken
 
 
 def read_log(
@@ -57,15 +60,23 @@ def read_log(
     chosen: Mapping[str, str] | None = None,
     targets_z_m: float | None = None,
     recorded: bool = False,
+    track: TrackFiles | None = None,
 ) -> Log:
     """The readings in a table or a ROS bag, less the rows that cannot serve.
 
     `chosen` holds the user's choice for any of LOG_COLUMNS, and `targets_z_m` the targets' height
     if the user gave it. The ids and metres of a `recorded` mission are taken as they stand.
+    With a `track`, the positions come from that.
     """
-    table, recorded_origin = _read_rows(path, chosen or {})
+    table, recorded_origin = _read_rows(path, chosen or {}, with_positions=track is None)
     given = origin = origin or recorded_origin
-    table = _usable_rows(with_one_position(_without_row_numbers(table), origin), origin)
+    table = _with_target(table)
+    if table.has("rssi_dbm"):
+        rssi_dbm = table.columns["rssi_dbm"]
+        rssi_dbm[_no_signal(rssi_dbm, recorded)] = np.nan
+    if track:
+        table = placed_on_track(table, track)
+    table = _usable_rows(with_one_position(table, origin), origin)
     places, origin = table_places(table, origin, recorded=recorded)
     ground_amsl_m = given.amsl_m if given and given.amsl_m else None
     receiver, target = (_ids(table, name, recorded) for name in ("receiver", "target"))
@@ -78,87 +89,90 @@ def read_log(
             f"{path}: no column names the target, so all readings are taken to be of one; "
             "if a column does, give --column target=NAME"
         )
-    return Log(readings, origin, origin == given, ground_amsl_m, table.has("target"))
+    return Log(readings, origin, origin == given, ground_amsl_m, table.has("target"), table.headers)
 
 
-def _read_rows(path: Path, chosen: Mapping[str, str]) -> tuple[Table, Origin | None]:
+def _read_rows(
+    path: Path, chosen: Mapping[str, str], with_positions: bool
+) -> tuple[Table, Origin | None]:
     if is_bag(path):
-        return read_bag(path, chosen)
+        return read_bag(path, chosen if with_positions else {**chosen, "position": SET_ASIDE})
     if is_map(path):
-        raise InputError(f"{path}: readings are not read from maps or JSON; convert it to CSV")
-    try:
-        layouts = list(LAYOUTS.values())
-        return read_table(path, LOG_COLUMNS, True, chosen=chosen, layouts=layouts), None
-    except ColumnError as error:
         raise InputError(
-            f"{error}. Say which column is which with --column, as in --column rssi=NAME"
-        ) from None
+            f"{path}: readings are not read from maps or JSON; convert it to CSV. If it is the "
+            "track of a receiver's log, give it with --track"
+        )
+    if with_positions:
+        return read_logger_table(path, LOG_COLUMNS, chosen), None
+    positions = PLACE_COLUMNS | HEIGHT_COLUMNS
+    columns = {name: own for name, own in LOG_COLUMNS.items() if name not in positions}
+    return read_logger_table(path, columns | CLOCK_COLUMNS, chosen), None
 
 
-def _without_row_numbers(table: Table) -> Table:
-    """A column called id that differs in each of many rows numbers them, and names no target."""
-    if table.headers.get("target", "").lower() != "id" or len(table) < _MANY_ROWS:
-        return table
-    columns = dict(table.columns)
-    numbered = len(set(columns.pop("target").tolist())) == len(table)
-    return dataclasses.replace(table, columns=columns) if numbered else table
+def _with_target(table: Table) -> Table:
+    """The table with the column that tells its targets apart as "target", if it has one."""
+    if table.has("address") and _numbers_the_rows(table):
+        table = table.without("address")
+    if table.has("label", "address") and _HARDWARE_ADDRESS.search(table.headers["address"]):
+        label, address = table.headers["label"], table.headers["address"]
+        pairs = set(zip(table.columns["address"], table.columns["label"], strict=True))
+        named = [own for own, name in pairs if name]  # a device does not always send its name
+        if len(named) == len(set(named)) and len({n for _, n in pairs}) < len(dict(pairs)):
+            _log.warning(
+                f"{table.path}: several devices have the same {label!r}, so the targets go by "
+                f"{address!r}; if they are one, give --column target={label}"
+            )
+            table = table.without("label")
+    name = next((name for name in ("target", "label", "address") if table.has(name)), None)
+    rest = table.without("label", "address", "site")
+    if name is None:
+        return rest
+    ids, header = table.columns[name], table.headers[name]
+    if _CELL.search(header):
+        ids = np.where(np.isin(ids, _NO_CELL), "", ids)
+        sites = table.columns.get("site", ids)
+        cells = {(own, site) for own, site in zip(ids, sites, strict=True) if own}
+        if len(cells) > len(dict(cells)):
+            ids = np.where(ids == "", "", sites + "-" + ids)
+            header = f"{table.headers['site']} + {header}"
+    columns, headers = {**rest.columns, "target": ids}, {**rest.headers, "target": header}
+    return dataclasses.replace(rest, columns=columns, headers=headers)
+
+
+def _numbers_the_rows(table: Table) -> bool:
+    """A column called id that differs in each of many rows names no target."""
+    if table.headers["address"].lower() != "id" or len(table) < _MANY_ROWS:
+        return False
+    return len(set(table.columns["address"].tolist())) == len(table)
 
 
 def _usable_rows(table: Table, origin: Origin | None) -> Table:
     """The rows with a fix, a signal and their ids. One warning counts the others."""
     columns, none = table.columns, np.zeros(len(table), bool)
-    if not len(table):
-        return table
-    if (no_fix := _no_fix(table)).all():
-        raise InputError(f"{table.path}: no row has a fix")
     heard = ~flags(table, "listening")
-    faults = {
-        "with no fix": no_fix,
-        "far from the rest": _far_out(table, ~no_fix, origin),
-        "with no signal": _no_signal(columns["rssi_dbm"]) & heard,
+    faults = position_faults(table, origin) | {
+        "with no signal": np.isnan(columns["rssi_dbm"]) & heard,
         "with no target": (columns["target"] == "") & heard if table.has("target") else none,
         "heard through a relay": columns.get("hop_limit", np.inf) < columns.get("hop_start", none),
     }
-    left_out, counts = none, []
-    for cause, rows in faults.items():
-        if len(lines := table.lines[rows & ~left_out]):
-            first = f"{'first on ' * (len(lines) > 1)}{table.row_name} {lines[0]}"
-            counts.append(f"{len(lines):,} {cause} ({first})")
-        left_out = left_out | rows
-    if left_out.all():
-        raise InputError(f"{table.path}: no row can be used: {', '.join(counts)}")
-    if counts:
-        share = f"{left_out.sum():,} of {len(table):,} rows"
-        _log.warning(f"{table.path}: left out {share}: {', '.join(counts)}")
-    return table[~left_out]
+    return without_rows(table, faults)
 
 
-def _no_fix(table: Table) -> Mask:
-    """With no fix, a logger writes blanks or zeros."""
-    if table.has("x"):
-        return np.isnan(table.columns["x"] + table.columns["y"])
-    return ~(abs(table.columns["lat"]) + abs(table.columns["lon"]) > 1e-5)
-
-
-def _far_out(table: Table, has_fix: Mask, origin: Origin | None) -> Mask:
-    """The rows with a wild fix, or one off the Earth. If most are, they are a mistake to report."""
-    if not table.has("lat"):
-        return np.zeros(len(table), bool)
-    lat, lon = table.columns["lat"], table.columns["lon"]
-    near = has_fix & (abs(lat) <= 90) & (abs(lon) <= 180)
-    on_earth = near.sum()
-    if on_earth:
-        centre = origin or middle(lat[near], lon[near])
-        near[near] = np.hypot(*to_local(centre, lat[near], lon[near])) <= FARTHEST_M
-    return has_fix & ~near & (near.sum() > on_earth / 2)
-
-
-def _no_signal(rssi_dbm: Floats) -> Mask:
+def _no_signal(rssi_dbm: Floats, recorded: bool) -> Mask:
+    """The blanks, and the numbers that stand for no signal: those show by lying apart."""
     absent = ~(abs(rssi_dbm) < 999)
-    others = rssi_dbm[~absent & ~np.isin(rssi_dbm, _NO_SIGNAL_DB)]
+    values, counts = np.unique(rssi_dbm[~absent], return_counts=True)
+    suspect = np.isin(values, _NO_SIGNAL_DB)
+    if not recorded and len(values) > _MANY_ROWS:
+        gaps = np.diff(others := values[~suspect]) > _APART_DB
+        ends = np.isin(values, others[[0, -1]][gaps[[0, -1]]])
+        suspect |= ends & (values % 1 == 0) & (counts >= _LEAST_REPEATS)
+    others = rssi_dbm[~absent & ~np.isin(rssi_dbm, values[suspect])]
     low, high = (others.min(), others.max()) if len(others) else (-120, -120)
-    apart = (rssi_dbm < low - _APART_DB) | (rssi_dbm > high + _APART_DB)
-    return absent | (apart & np.isin(rssi_dbm, _NO_SIGNAL_DB))
+    apart = (values < low - _APART_DB) | (values > high + _APART_DB)
+    if not recorded and len(others) and high < -_APART_DB / 2 and np.median(others) < _USUAL_DBM:
+        apart |= values > high
+    return absent | np.isin(rssi_dbm, values[suspect & apart])
 
 
 def _ids(table: Table, column: str, recorded: bool) -> NDArray[np.object_]:
@@ -186,9 +200,7 @@ def _times(table: Table) -> Floats:
     time_s = table.columns.get("time_s", rows)
     if not (known := ~np.isnan(time_s)).any():
         return rows
-    time_s = np.interp(rows, rows[known], time_s[known])
-    while np.median(time_s) > 1e11:  # since 1970 in milliseconds, microseconds or nanoseconds
-        time_s = time_s / 1000
+    time_s = in_seconds(np.interp(rows, rows[known], time_s[known]))
     first, last = _SPREADSHEET_DAYS
     if first < time_s[0] < last and 0 < np.ptp(time_s) < 1:
         _log.warning(f"{table.path}: times are read as seconds, but look like a spreadsheet's days")

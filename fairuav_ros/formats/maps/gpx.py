@@ -1,8 +1,15 @@
 """GPX, as handheld GPS receivers and hiking apps read and write it."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
 
 from fairuav_ros.formats.maps.feature import Feature, LatLon, Shape, shape_of_line
+from fairuav_ros.formats.parsing.files import MAX_MAP_MB, read_bytes
+from fairuav_ros.formats.parsing.table import Table
+from fairuav_ros.formats.parsing.times import parse_time
 from fairuav_ros.formats.parsing.values import parse_number
 from fairuav_ros.formats.parsing.xml_document import (
     Element,
@@ -11,6 +18,7 @@ from fairuav_ros.formats.parsing.xml_document import (
     dump_xml,
     inner_text,
     new_document,
+    parse_xml,
     tag,
 )
 from fairuav_ros.mission.errors import InputError
@@ -31,6 +39,24 @@ def gpx_features(root: Element, source: object) -> Iterator[Feature]:
             yield Feature(Shape.POINT, corners, *about)
         elif corners:
             yield Feature(shape_of_line(corners, Shape.TRACK), corners, *about)
+
+
+def gpx_track(path: Path) -> Table:
+    """The points of all the file's tracks, with the columns time_s, lat, lon and amsl."""
+    if path.suffix.lower() not in (".gpx", ".xml"):
+        raise InputError(f"{path}: a track is read from GPX, a table or a flight log; convert it")
+    points = list(parse_xml(read_bytes(path, MAX_MAP_MB), path).iter("{*}trkpt"))
+    rows = np.full((len(points), 4), np.nan)
+    for row, point in zip(rows, points, strict=True):
+        with contextlib.suppress(InputError):  # what is left blank is counted later
+            row[:2] = _corner(point, path)
+            row[2] = parse_time(child_text(point, "time"))
+            row[3] = parse_number(child_text(point, "ele"))
+    if np.isnan(rows[:, 2]).all():
+        raise InputError(f"{path}: it has no track points with times, as a recorded track does")
+    headers = {"lat": "lat", "lon": "lon", "time_s": "time", "amsl": "ele"}
+    lines = np.array([point.sourceline for point in points])
+    return Table(path, lines, dict(zip(headers, rows.T, strict=True)), headers)
 
 
 def _corner(point: Element, source: object) -> LatLon:
