@@ -93,7 +93,7 @@ function(install_executable name module destination)
 endfunction()
 
 install_executable(fairuav cli.main bin)
-foreach(node planner localizer station simulator vehicle)
+foreach(node planner localizer station simulator vehicle receiver)
   install_executable(${node} nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN "__pycache__" EXCLUDE)

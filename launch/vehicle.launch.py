@@ -1,9 +1,11 @@
-"""One real vehicle behind MAVROS. A node that dies is started again, and picks its vehicle up."""
+"""One real vehicle behind MAVROS, with its receiver. A node that dies is started again."""
 
 from launch.actions import OpaqueFunction
 
+from fairuav_ros.formats.scenario.settings import typed
 from fairuav_ros.mission.scenario import check_topic_id
 from fairuav_ros.nodes import launching
+from fairuav_ros.receivers.settings import ReceiverSettings
 from launch import Action, LaunchContext, LaunchDescription
 
 ORIGIN = ("origin_x", "origin_y", "origin_z")
@@ -17,8 +19,25 @@ def vehicle(context: LaunchContext) -> list[Action]:
     parameters |= {
         name: launching.is_set(context, name) for name in ("telemetry_only", "arm", "use_sim_time")
     }
+    parameters["receiver"] = bool(given["receiver"])
     name = f"{given['uav']}_vehicle"
     return [launching.node(context, "vehicle", parameters, name=name, respawn=True)]
+
+
+def receiver(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    if not given["receiver"]:
+        return []
+    parameters = {name: given[name] for name in ("uav", "scenario", "tags")}
+    parameters |= {"source": given["receiver"]}
+    parameters |= {"use_sim_time": launching.is_set(context, "use_sim_time")}
+    for key, declared in ReceiverSettings.settings().items():
+        if text := given[f"receiver_{key}"]:
+            parameters[key] = typed(declared, f"receiver_{key}", text)
+    name = f"{given['uav']}_receiver"
+    return [
+        launching.node(context, "receiver", parameters, name=name, respawn=True, respawn_delay=1.0)
+    ]
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -35,8 +54,15 @@ def generate_launch_description() -> LaunchDescription:
                 )
                 for name in ORIGIN
             ),
+            launching.argument("receiver", "", "Its source, such as rtl_tcp; empty starts none"),
+            launching.argument("tags", "", "A list of tags, beside the scenario's targets"),
+            *(
+                launching.argument(f"receiver_{key}", "", declared.meaning)
+                for key, declared in ReceiverSettings.settings().items()
+            ),
             launching.argument("use_sim_time", "false", "Follow /clock"),
             launching.argument("namespace", "", "The mission's namespace"),
             OpaqueFunction(function=vehicle),
+            OpaqueFunction(function=receiver),
         ]
     )

@@ -19,7 +19,7 @@ ROOMS = [
     ("planning",),
     ("routing",),
     ("airspace",),
-    ("localization",),
+    ("localization", "receivers"),
     ("mission",),
 ]
 # Within a room, likewise. "" stands for the modules at the top of the room.

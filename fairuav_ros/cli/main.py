@@ -18,6 +18,7 @@ DONE, FAILED, BAD_INPUT, DONE_IN_PART, INTERRUPTED = 0, 1, 2, 3, 130
 _COMMANDS = {
     "sim": "fly a scenario on simulated UAVs, over ROS 2",
     "plan": "plan a scenario's routes",
+    "listen": "hear tags with a dongle or another receiver, and log them",
     "locate": "estimate positions from readings",
     "calibrate": "fit the radio model to readings of targets at known places",
     "profile": "fit a vehicle's flight and energy settings to its logs",

@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+SILENT_S = 3.0  # a receiver that has said nothing for this long, or six of its reports, is dead
+
 
 class ReceiverHealth(IntEnum):
     """Whether a receiver can hear. Only the silence of one that works says anything of a tag."""
@@ -26,7 +28,7 @@ class ReceiverState(NamedTuple):
     """A receiver's health, its noise, and the tags that it hears unasked."""
 
     health: ReceiverHealth
-    detail: str = ""  # what is wrong, in words
+    detail: str = ""  # what is wrong, in words; while it works, anything else worth knowing
     noise_dbm: float | None = None  # in a tag's channel, on the scale of the readings
     unlisted: tuple[UnlistedTag, ...] = ()  # the strongest first
 

@@ -43,6 +43,7 @@ class VehicleNode(MissionNode):
         self._stack = namespace.rstrip("/") or f"{uav}/mavros"
         self._commanding = not self.parameter("telemetry_only", False, "Send no setpoints")
         self._arms = self.parameter("arm", False, "Set the mode and arm when it is time to fly")
+        self._has_receiver = self.parameter("receiver", False, "Wait for a receiver node")
         self._tolerance_m = self.parameter("tolerance_m", 1.5, "How close counts as at a waypoint")
         if not 0 < self._tolerance_m < 100:
             raise InputError(f"tolerance_m must be between 0 and 100, not {self._tolerance_m}")
@@ -122,6 +123,9 @@ class VehicleNode(MissionNode):
         self.expect(*sources)
         self.listen(BatteryState, f"{stack}/battery", self._on_battery, 10, sensed)
         self.listen(msg.Rssi, f"{uav}/receiver", self._on_reading, 1000)
+        self.listen(msg.ReceiverState, f"{uav}/receiver/state", self._on_receiver_state)
+        if self._has_receiver:
+            self._companion.receiver.expect()
         if autopilot is not None:
             if not self.get_parameter("scenario").value:
                 speed_mps = self.scenario.flight.speed_mps
@@ -167,6 +171,9 @@ class VehicleNode(MissionNode):
 
     def _on_reading(self, message: msg.Rssi) -> None:
         self._companion.hear_reading(convert.from_reading(message, self.now_s(), self._uav))
+
+    def _on_receiver_state(self, message: msg.ReceiverState) -> None:
+        self._companion.receiver.hear(convert.from_receiver_state(message))
 
     def _on_route(self, message: msg.Route) -> None:
         self._companion.pilot.receive(convert.from_route(message, self._uav), self.now_s())

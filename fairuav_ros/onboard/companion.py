@@ -18,6 +18,7 @@ from fairuav_ros.onboard.pilot.pilot import Pilot
 from fairuav_ros.onboard.positioning.clock import Clock
 from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.onboard.positioning.positioning import STALE_S, Positioning
+from fairuav_ros.onboard.receiver_watch import ReceiverWatch
 
 _RENDEZVOUS_SLACK_S = 1.0  # a real vehicle creeps up to its point
 
@@ -43,6 +44,7 @@ class Companion:
         as_flown = _as_flown(scenario, autopilot)
         self.pilot = Pilot(uav_id, as_flown, tolerance_m, _RENDEZVOUS_SLACK_S, senses_ground=True)
         self.gauge = BatteryGauge(scenario, uav_id)
+        self.receiver = ReceiverWatch()
         self.heard: dict[str, UavState] = {}  # the latest state of each other UAV
         self._scenario, self._frame, self._autopilot = scenario, frame, autopilot
         self._positioning = Positioning(scenario, frame, fixes_suffice=autopilot is None)
@@ -97,6 +99,7 @@ class Companion:
         positioning, sequencer = self._positioning, self._sequencer
         in_flight = self.stage in IN_FLIGHT
         elapsed_s = self._clock.tick(now_s, steady_s, in_flight)
+        self.receiver.tick(steady_s)
         status = self._autopilot.status() if self._autopilot else None
         if in_flight:
             self.gauge.fly(elapsed_s)
@@ -135,11 +138,13 @@ class Companion:
         if self._sequencer is None:
             if self._trouble or (position := positioning.position) is None:
                 return None
-            return UavState(self.pilot.id, positioning.stamp_s, position, energy_j)
+            state = UavState(self.pilot.id, positioning.stamp_s, position, energy_j)
+            warnings = self.receiver.findings(on_ground=False).warnings
+            return state._replace(warnings=warnings, receiver=self.receiver.state)
         if self._trouble and not self.on_ground:
             return None
         blockers, warnings = self._findings()
-        state = self.pilot.state()
+        state = self.pilot.state()._replace(receiver=self.receiver.state)
         time_s = self._clock.time_s if self._trouble else state.time_s
         return state._replace(
             time_s=time_s, energy_j=energy_j, blockers=blockers, warnings=warnings
@@ -198,6 +203,7 @@ class Companion:
             self._sequencer.findings(),
             self._figures,
             preflight.check_clock(self._clock),
+            self.receiver.findings(self.on_ground),
             preflight.check_battery(self.gauge, scenario.energy.reserve),
         )
         if not self.on_ground:

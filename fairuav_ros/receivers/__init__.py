@@ -1,0 +1,1 @@
+"""Samples and decoded lines become readings. Start at receiver.py."""

@@ -1,0 +1,1 @@
+"""Finding the pulses of VHF tags in I/Q samples. Start at detector.py."""

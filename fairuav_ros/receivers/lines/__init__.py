@@ -1,0 +1,1 @@
+"""Receivers that decode for themselves, and print a line for each packet or pulse."""

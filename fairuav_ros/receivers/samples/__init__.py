@@ -1,0 +1,1 @@
+"""Receivers that deliver I/Q samples: recordings, pipes and rtl_tcp."""
