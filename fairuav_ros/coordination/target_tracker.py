@@ -160,7 +160,7 @@ class TargetTracker:
 
     def _failure(self, target_id: str) -> Failure:
         estimate = self._estimates.get(target_id)
-        if estimate is None:
+        if estimate is None or not estimate.readings:
             return Failure.NOTHING_HEARD
         return Failure.AMBIGUOUS if estimate.state is EstimateState.AMBIGUOUS else Failure.TOO_FEW
 

@@ -6,7 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fairuav_ros.localization.channel.hearing import Hearing
 from fairuav_ros.localization.estimator import Estimator
+from fairuav_ros.localization.inference.habits import habits_by_target
+from fairuav_ros.localization.parallel import mapped
 from fairuav_ros.localization.readings.evidence import Evidence, rows_by_target
 from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.localization.readings.sign import Sign, judge_sign
@@ -14,7 +17,7 @@ from fairuav_ros.localization.readings.silence import Listening
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import ANY_RADIO
-from fairuav_ros.mission.readings import Estimate, Reading, Readings
+from fairuav_ros.mission.readings import NO_TARGET, Estimate, Reading, Readings
 from fairuav_ros.mission.scenario import Scenario
 
 _log = logging.getLogger(__name__)
@@ -26,24 +29,63 @@ def locate(readings: Iterable[Reading], scenario: Scenario | None = None) -> lis
     With no scenario the readings may be in any unit of dB: only their differences count.
     """
     columns = readings if isinstance(readings, Readings) else Readings.of(readings)
-    columns = columns[columns.heard]
-    if not np.isfinite([columns.time_s, columns.rssi_dbm, *columns.position.T]).all():
+    needs_no_signal = ~columns.heard | np.isfinite(columns.bearing_deg)
+    rssi_dbm = np.where(needs_no_signal & np.isnan(columns.rssi_dbm), 0.0, columns.rssi_dbm)
+    if not np.isfinite([columns.time_s, rssi_dbm, *columns.position.T]).all():
         raise InputError("a reading's time, position or RSSI is not a finite number")
+    if np.isinf([columns.heading_deg, columns.bearing_deg]).any():
+        raise InputError("a reading's heading or bearing is infinite")
     return list(estimates(columns, scenario or Scenario(radio=ANY_RADIO)))
 
 
-def estimates(readings: Readings, scenario: Scenario) -> Iterator[Estimate]:
-    """The estimate of each target heard, one by one."""
-    radio, settings = scenario.radio, scenario.localization
+def estimates(
+    readings: Readings, scenario: Scenario, unheard: bool = False, processes: int = 1
+) -> Iterator[Estimate]:
+    """The estimate of each target heard, one by one; with `unheard`, then of the scenario's others.
+
+    The work is shared among so many processes, if there is enough of it.
+    """
+    radio, speed_mps = scenario.radio, scenario.localization.target_speed_mps
     coarse = {target.id: target for target in scenario.targets}
-    estimator = Estimator(radio, settings, scenario.measurement.max_interval_s, scenario.terrain)
-    heard = _signed_rows(readings, scenario)
-    listening = Listening(heard.values()) if len(heard) > 1 and not radio.known else None
-    for target_id, rows in heard.items():
-        evidence = Evidence(radio, settings.target_speed_mps)
-        evidence.add(rows)
-        silent = listening.silent_cells(rows) if listening else None
-        yield estimator.estimate(target_id, evidence, coarse.get(target_id), silent)[0]
+    interval_s, area = scenario.measurement.max_interval_s, scenario.search_area
+    estimator = Estimator(radio, scenario.localization, interval_s, scenario.terrain, area)
+    _warn_of_headings(readings, scenario)
+    heard, listening = _signed_rows(readings, scenario), Listening()
+    for rows in heard.values():
+        listening.add(rows)
+    listening.settle()
+    heard.pop(NO_TARGET, None)
+    habits = habits_by_target(heard)
+
+    def estimate(target_id: str) -> tuple[Estimate, float | None]:
+        evidence = Evidence(radio, speed_mps)
+        evidence.add(heard[target_id])
+        silence = listening.silence(heard[target_id], speed_mps)
+        own = coarse.get(target_id), silence, habits.get(target_id)
+        finding = estimator.estimate(target_id, evidence, *own)
+        return finding.estimate, finding.range_m
+
+    ranges_m = []
+    for found, range_m in mapped(estimate, list(heard), processes):
+        yield found
+        if range_m and found.target in coarse:
+            ranges_m.append(range_m)
+    if unheard:
+        hearing = Hearing(scenario.measurement.range_m).learnt_from(ranges_m)
+        marks = listening.marks(speed_mps)
+        others = [target for target in scenario.targets if target.id not in heard]
+        yield from mapped(
+            lambda t: estimator.unheard(t, marks, hearing).estimate, others, processes
+        )
+
+
+def _warn_of_headings(readings: Readings, scenario: Scenario) -> None:
+    lacking = np.isfinite(readings.rssi_dbm) & np.isnan(readings.heading_deg)
+    if scenario.radio.antenna.directional and lacking.any():
+        _log.warning(
+            f"the antenna is directional, but {lacking.sum():,} of {len(readings):,} readings "
+            "have no heading, and say little"
+        )
 
 
 def _signed_rows(readings: Readings, scenario: Scenario) -> dict[str, Floats]:
@@ -53,7 +95,7 @@ def _signed_rows(readings: Readings, scenario: Scenario) -> dict[str, Floats]:
     sign = judge_sign(heard.values(), scenario.radio, height)
     if sign is Sign.RIGHT:
         return heard
-    example = f"{readings.rssi_dbm[0]:g}"
+    example = f"{readings.rssi_dbm[np.isfinite(readings.rssi_dbm)][0]:g}"
     if sign is Sign.DOUBTFUL:
         _log.warning(
             f"the readings are taken as they are, but may lack their minus sign: if {example} "

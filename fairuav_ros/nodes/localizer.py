@@ -3,6 +3,8 @@
 import sys
 import time
 
+import numpy as np
+
 from fairuav_ros import msg
 from fairuav_ros.localization.readings.sign import too_strong
 from fairuav_ros.localization.streaming import MAX_UNKNOWN, Localizer
@@ -10,7 +12,7 @@ from fairuav_ros.mission.readings import Readings
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
-from fairuav_ros.record.folder import recorded_readings, recorded_targets
+from fairuav_ros.record.folder import LISTENING, recorded_readings, recorded_targets
 
 _TICK_S = 0.05
 _WORK_S = 0.03  # of each tick; the rest is for taking readings in
@@ -23,13 +25,18 @@ class LocalizerNode(MissionNode):
         super().__init__("localizer")
         scenario = self.scenario
         self._localizer = Localizer(
-            scenario.radio, scenario.localization, scenario.measurement, scenario.terrain
+            scenario.radio,
+            scenario.localization,
+            scenario.measurement,
+            scenario.terrain,
+            scenario.search_area,
         )
         folder = self.output_folder()
         for target in recorded_targets(folder, scenario.targets) if folder else scenario.targets:
             self._localizer.set_target(target)
         if folder:
             self._localizer.add(recorded_readings(folder))
+            self._localizer.add(recorded_readings(folder, LISTENING))
         self._estimates: dict[str, msg.TargetEstimate] = {}
         self._replayed_at, self._published_at = time.monotonic() + _REPLAY_S, 0.0
         self._changed = False
@@ -55,14 +62,26 @@ class LocalizerNode(MissionNode):
 
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = self.now_s(convert.from_header(message.header))
-        readings = self.each("rssi", message.readings, lambda r: convert.from_reading(r, now_s))
+        rows = [*message.readings, *message.listening]
+        readings = self.each("rssi", rows, lambda r: convert.from_reading(r, now_s))
         if not readings:
             return
         columns = Readings.of(readings)
-        if too_strong(columns.rssi_dbm, self.scenario.radio):
-            self.warn("missing sign", f"an rssi_dbm of {columns.rssi_dbm[0]:g} may lack its minus")
+        self._check(columns[np.isfinite(columns.rssi_dbm)])
         if self._localizer.add(columns):
             self.warn("dropped readings", f"over {MAX_UNKNOWN:,} ids have no coarse position")
+
+    def _check(self, signals: Readings) -> None:
+        radio, has_heading = self.scenario.radio, np.isfinite(signals.heading_deg)
+        if too_strong(signals.rssi_dbm, radio):
+            self.warn("missing sign", f"an rssi_dbm of {signals.rssi_dbm[0]:g} may lack its minus")
+        if radio.antenna.directional and not has_heading.all():
+            self.warn(
+                "missing heading", "the antenna is directional, so such a reading says little"
+            )
+        if not radio.antenna.directional and has_heading.any():
+            text = "headings go unused; if the antenna is directional, set radio.antenna"
+            self.get_logger().warning(text, once=True)
 
     def _estimate(self) -> None:
         stop_at, now_s = time.monotonic() + _WORK_S, self.now_s()

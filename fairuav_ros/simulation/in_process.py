@@ -21,7 +21,11 @@ class InProcessMission:
         self.world = World(scenario)
         self.coordinator = Coordinator(scenario)
         self.localizer = Localizer(
-            scenario.radio, scenario.localization, scenario.measurement, scenario.terrain
+            scenario.radio,
+            scenario.localization,
+            scenario.measurement,
+            scenario.terrain,
+            scenario.search_area,
         )
         self.plans: list[Plan] = []
         self.estimates: dict[str, Estimate] = {}

@@ -158,7 +158,8 @@ def test_bare_estimates_are_exported_and_come_back_as_targets_with_no_zones(fair
 
 @pytest.mark.parametrize("first", ["a", "A"])
 def test_locate_names_the_targets_never_heard(fairuav, caplog, first):
-    Path("r.csv").write_text(READINGS_HEADER + readings_rows(heard(three_passes())[1]))
+    low_passes = [track * [1, 1, 0.2] for track in three_passes()]
+    Path("r.csv").write_text(READINGS_HEADER + readings_rows(heard(low_passes, seed=0)[1]))
     Path("t.csv").write_text(f"id,x,y\n{first},0,0\nb,900,0\n")
     status, text = fairuav("locate r.csv --scenario t.csv -o e.csv")
     assert (status, "b: never heard" in text) == (3, True)

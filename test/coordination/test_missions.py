@@ -126,8 +126,9 @@ def test_what_one_battery_cannot_cover_is_flown_after_a_swap():
 def test_with_no_spare_batteries_the_rest_is_named():
     audit = Audit(small(uavs=3, energy=Energy(battery_j=90_000), sim=Simulation(swap_s=None)))
     assert audit.status.state is MissionState.DONE
-    assert audit.status.left
-    assert all("batteries" in reason for reason in audit.status.left.values())
+    unvisited = audit.mission.world.truth.keys() - audit.measured.keys()
+    assert unvisited
+    assert all("batteries" in audit.status.left[target] for target in unvisited)
 
 
 def test_a_weak_battery_is_learnt():

@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 
 from fairuav_ros.localization.calibration.misplaced import misplaced
 from fairuav_ros.localization.readings.cells import PLACE, RECEIVER, RSSI, TIME, Cells
-from fairuav_ros.localization.readings.evidence import cells_of, receiver_code, rows_by_target
+from fairuav_ros.localization.readings.evidence import cells_of, id_code, rows_by_target
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Floats, Ints, Position
 from fairuav_ros.mission.radio import Radio
@@ -47,6 +47,7 @@ def calibrate(readings: Readings, truth: Mapping[str, Position]) -> Fit:
     A position that its target's readings contradict is named in a warning. It is left out, unless
     every position is contradicted.
     """
+    readings = readings[np.isfinite(readings.rssi_dbm) & ~readings.clipped]
     heard = _cells_by_target(readings, truth)
     misses_m = misplaced(heard, truth)
     sound = {target_id: cells for target_id, cells in heard.items() if target_id not in misses_m}
@@ -94,7 +95,7 @@ def _fit(readings: Readings, heard: Mapping[str, Cells], truth: Mapping[str, Pos
     lag_m, correlation = _correlations(list(heard.values()), by_target, power_db, shadowing_db)
     shares = radio.signal_share(radio.rssi_dbm(distance_m))
     shadowing_db /= max(float(np.mean(shares**2)) ** 0.5, _LEAST_SIGNAL_SHARE)
-    names = {receiver_code(name): name for name in set(readings.receiver.tolist())}
+    names = {id_code(name): name for name in set(readings.receiver.tolist())}
     radio = dataclasses.replace(
         radio,
         p0_dbm=round(radio.p0_dbm, 2),
@@ -163,7 +164,8 @@ def _fading_db(readings: Readings) -> float | None:
     """From the jumps between successive readings, which are too close for shadowing to differ."""
     jumps_db = []
     for _, rows in rows_by_target(readings, Radio()):
-        rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]  # each reading once
+        firsts = np.unique(rows[:, : RSSI + 1], axis=0, return_index=True)[1]
+        rows = rows[np.sort(firsts)]  # each reading once
         rows = rows[np.lexsort((rows[:, TIME], rows[:, RECEIVER]))]
         steps = np.diff(rows, axis=0)
         close = (steps[:, RECEIVER] == 0) & (

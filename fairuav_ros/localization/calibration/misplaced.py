@@ -6,7 +6,7 @@ import numpy as np
 
 from fairuav_ros.localization.channel.propagation import Propagation
 from fairuav_ros.localization.inference.inference import posterior
-from fairuav_ros.localization.inference.prior import prior_for
+from fairuav_ros.localization.inference.prior import prior_from_cells
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.localization.readings.peak import log_odds_of_peak, places_to_try
@@ -31,7 +31,7 @@ def misplaced(heard: Mapping[str, Cells], truth: Mapping[str, Position]) -> dict
         if best < here + _SUSPECT_LOG_ODDS:
             continue
         propagation = Propagation(cells, ANY_RADIO, height)
-        found = posterior(propagation, prior_for(propagation, None, 0.0), 0.0)
+        found = posterior(propagation, prior_from_cells(propagation), 0.0)
         miss = stated[:2] - found.centre
         if miss @ np.linalg.solve(found.covariance, miss) > _MISPLACED_RADII**2 * CHI2_95:
             misses_m[target_id] = float(np.hypot(*miss))

@@ -1,4 +1,4 @@
-"""What a reading near the noise floor, or silence, says of the signal."""
+"""What a reading near the noise floor says of the signal."""
 
 from dataclasses import dataclass
 
@@ -43,10 +43,9 @@ class Floor:
         """
         sigma_db = np.sqrt(variance)
         z, floor_z = (cells.rssi_dbm - expected_dbm) / sigma_db, self._standardized(cells)
-        floor_at = np.where(cells.silent, 0.0, _log_normal(floor_z) - np.log(self.sigma_db))
-        floor_below = np.where(cells.silent, -np.inf, log_ndtr(floor_z))
+        floor_at = _log_normal(floor_z) - np.log(self.sigma_db)
         log_odds = [
-            _log_normal(z) - np.log(sigma_db) + floor_below,
+            _log_normal(z) - np.log(sigma_db) + log_ndtr(floor_z),
             log_ndtr(z) + floor_at,
             np.log(_MISSED_ODDS) + floor_at,
             np.log(np.where(z < 0, _LOW_STRAY_ODDS, _HIGH_STRAY_ODDS) / _STRAY_SPAN_DB),
@@ -65,8 +64,7 @@ class Floor:
     def refitted(self, cells: Cells, signals: Signals) -> "Floor":
         """One step of expectation maximization: the floor is at the readings that are noise, and
         below those that are signal."""
-        z, heard = self._standardized(cells), ~cells.silent
-        noise, clear = signals.noise * heard, signals.clear * heard
+        z, noise, clear = self._standardized(cells), signals.noise, signals.clear
         mean_below, square_below = _moments_below(z)
         count = noise.sum() + clear.sum() + 1  # the present floor counts for one
         shift = (noise @ z + clear @ mean_below) / count

@@ -27,6 +27,7 @@ class Movement:
     @classmethod
     def of(cls, propagation: Propagation, position: Floats, speed_mps: float) -> "Movement":
         """Pinned by the cell that is nearest to `position`, counting the way walked since."""
+        propagation = propagation.of_cells(~propagation.cells.silent)
         times_s = propagation.cells.time_s
         walked_m = speed_mps * (times_s.max() - times_s)
         apart_m2 = (propagation.offsets(position) ** 2).sum(axis=1) + walked_m**2
@@ -48,7 +49,7 @@ class Movement:
         walked_m = self.speed_mps * (self.pinned_s - propagation.cells.time_s)
         offsets = propagation.offsets(position) + walked_m[:, None] * _HEADINGS[:, None]
         changes_db = propagation.radio.rssi_dbm(np.linalg.norm(offsets, axis=2))
-        changes_db -= propagation.expected_dbm(position)
+        changes_db -= propagation.expected_dbm(position) - propagation.gains_db(position)
         # Two cells share the wandering for the shorter of their ways, if both lie on one side.
         ways_m, same_side = abs(walked_m) + 1e-6, np.equal.outer(walked_m > 0, walked_m > 0)
         shared = same_side * np.minimum.outer(ways_m, ways_m) / np.maximum.outer(ways_m, ways_m)

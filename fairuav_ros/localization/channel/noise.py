@@ -7,6 +7,7 @@ from scipy.linalg import cho_factor, cho_solve, cholesky
 from scipy.linalg.lapack import dtrtri
 from scipy.spatial.distance import cdist
 
+from fairuav_ros.localization.channel.pattern import pattern_errors
 from fairuav_ros.localization.channel.propagation import SPREADING, Propagation
 from fairuav_ros.mission.geometry import Floats
 
@@ -54,7 +55,8 @@ def stated_noise(propagation: Propagation, position: Floats | None = None) -> No
         covariance += uneven_db**2 * np.exp(-apart / _UNEVEN_POWER_REACH)
     covariance += radio.gain_sigma_db**2 * cells.share_a_gain
     covariance += np.diag(radio.fading_db**2 / cells.count + LEAST_NOISE_DB**2)
-    return Noise(covariance, len(cells))
+    covariance += sum(part * variance for part, variance in pattern_errors(propagation, position))
+    return Noise(covariance, float(np.count_nonzero(~cells.bounded)))
 
 
 def outliers_db(propagation: Propagation, noise: Noise, position: Floats) -> Floats:
@@ -63,18 +65,28 @@ def outliers_db(propagation: Propagation, noise: Noise, position: Floats) -> Flo
     The best power, exponent and gains are taken off first. The overhead null is left out of
     that fit. With it, a burst of dropouts would look like a flight straight over the target.
     """
+    measured = ~propagation.cells.bounded
+    propagation, covariance = (
+        propagation.of_cells(measured),
+        noise.covariance[measured][:, measured],
+    )
     cells, radio = propagation.cells, propagation.radio
     spreading = propagation.terms_at(position)[SPREADING]
     miss_db = cells.rssi_dbm - radio.p0_dbm - radio.exponent * spreading
+    miss_db -= propagation.gains_db(position)
     explained = (radio.exponent_sigma + _WRONG_EXPONENT) ** 2 * np.outer(spreading, spreading)
     explained += ((radio.p0_sigma_db or 0.0) + _WRONG_POWER_DB) ** 2
-    factor = cho_factor(noise.covariance + explained, check_finite=False)
+    factor = cho_factor(covariance + explained, check_finite=False)
     explained += radio.gain_sigma_db**2 * cells.share_a_gain
     miss_db -= explained @ cho_solve(factor, miss_db, check_finite=False)
     middle_db, upper_db = np.quantile(miss_db, [0.5, 0.84])
-    sizes = (miss_db - middle_db) / max(radio.noise_db, upper_db - middle_db, LEAST_NOISE_DB)
+    sigma_db = max(radio.noise_db, upper_db - middle_db, LEAST_NOISE_DB)
+    off_beam = sum(part.diagonal() * size for part, size in pattern_errors(propagation, position))
+    sizes = (miss_db - middle_db) / np.sqrt(sigma_db**2 + off_beam)
     outlying = (sizes < -_OUTLIER_SIGMAS_BELOW) | (sizes > _OUTLIER_SIGMAS_ABOVE)
-    return np.where(outlying, miss_db - middle_db, 0.0)
+    off_db = np.zeros(len(measured))
+    off_db[measured] = outlying * (miss_db - middle_db)
+    return off_db
 
 
 def whitener(covariance: Floats) -> Floats:

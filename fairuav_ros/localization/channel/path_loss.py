@@ -39,7 +39,7 @@ def fit_path_loss(
     """
     cells, stated = propagation.cells, propagation.radio
     curve = _Curve(propagation, position, spread_m)
-    weak_dbm = float(np.quantile(cells.rssi_dbm[~cells.silent], 0.1))
+    weak_dbm = float(np.quantile(cells.rssi_dbm, 0.1))
     floored, floored_cost = curve.fit(weak_dbm)
     plain, plain_cost = curve.fit(weak_dbm - _NO_FLOOR_DB)
     cost_to_beat = min(_FLOOR_SHARE, np.exp(-_FLOOR_COST / len(cells))) * plain_cost
@@ -67,6 +67,7 @@ class _Curve:
     def __init__(self, propagation: Propagation, position: Floats, spread_m: float) -> None:
         self._cells, self._usual_exponent = propagation.cells, propagation.radio.exponent
         self._offsets, self._spread_m = propagation.offsets(position), spread_m
+        self._gains_db = propagation.gains_db(position)
         self._blur_m2 = self._offsets[:, 2] ** 2 + FIX_ERROR_M**2 + (spread_m / 2) ** 2
         self.d0_m = float(np.sqrt(self._geometry(np.zeros(5))[1].min()))
 
@@ -91,10 +92,11 @@ class _Curve:
 
     def signal_dbm(self, values: Floats) -> Floats:
         squares = self._geometry(values)[1] / self.d0_m**2
-        return np.asarray(values[_POWER] - self.exponent(values) * 5 * np.log10(squares))
+        loss_db = self.exponent(values) * 5 * np.log10(squares)
+        return np.asarray(values[_POWER] + self._gains_db - loss_db)
 
     def misses_db(self, values: Floats) -> Floats:
-        powers = np.array([self.signal_dbm(values), self._floor_dbm(values)]) / E_FOLD_DB
+        powers = self.signal_dbm(values) / E_FOLD_DB, values[_FLOOR] / E_FOLD_DB
         return np.asarray(E_FOLD_DB * np.logaddexp(*powers) - self._cells.rssi_dbm)
 
     def floor(self, values: Floats) -> Floor:
@@ -106,7 +108,7 @@ class _Curve:
     def _at_floor(self, values: Floats) -> Floats:
         """For each cell, from 0 to 1, how purely its reading is the floor's."""
         share = expit((values[_FLOOR] - self.signal_dbm(values)) / E_FOLD_DB)
-        return np.asarray(share**2 * ~self._cells.silent)
+        return np.asarray(share**2)
 
     def is_flat(self, values: Floats) -> bool:
         """Whether the floor is the same everywhere, as a receiver's own noise is. If neighbouring
@@ -119,15 +121,10 @@ class _Curve:
 
     def _slopes(self, values: Floats) -> Floats:
         (offsets, squares_m2), signal_dbm = self._geometry(values), self.signal_dbm(values)
-        share = expit((signal_dbm - self._floor_dbm(values)) / E_FOLD_DB)
+        share = expit((signal_dbm - values[_FLOOR]) / E_FOLD_DB)
         steepness = share * self.exponent(values) * E_FOLD_DB * self._spread_m / squares_m2
-        by_exponent = share * (signal_dbm - values[_POWER])
-        by_floor = (1 - share) * ~self._cells.silent
-        return np.column_stack([share, by_exponent, by_floor, steepness[:, None] * offsets])
-
-    def _floor_dbm(self, values: Floats) -> Floats:
-        """A silent cell's is the level below which nothing is heard."""
-        return np.where(self._cells.silent, self._cells.rssi_dbm, values[_FLOOR])
+        by_exponent = share * (signal_dbm - self._gains_db - values[_POWER])
+        return np.column_stack([share, by_exponent, 1 - share, steepness[:, None] * offsets])
 
     def _geometry(self, values: Floats) -> tuple[Floats, Floats]:
         """The cells' level offsets from the shifted target, and their squared distances."""

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.localization.readings.height import Height
@@ -32,6 +33,7 @@ class Propagation:
         p0 - n 10 log10(d / d0)                 spreading, with the exponent n
            + k 10 log10(cos² e + 0.01)          the null overhead; k is 1 for a short dipole
            + cos e (b1 cos a + b2 sin a) + cos² e (b3 cos 2a + b4 sin 2a) / √2       lobes
+           + G(a + 180° - heading, e)           the gain of the receiver's antenna
 
     The first line is the log-distance model. The lobes are the lowest spherical harmonics that
     vary with azimuth.
@@ -46,21 +48,20 @@ class Propagation:
     height: Height
     plateau_m: float = 0.0
 
+    def of_cells(self, which: NDArray[np.bool_]) -> "Propagation":
+        return self if which.all() else dataclasses.replace(self, cells=self.cells[which])
+
     def with_plateau(self) -> "Propagation":
         """The same, with a plateau that suits the survey's size, if that was made on the ground."""
         if self.is_from_the_air(self.cells.centroid):
             return self
-        size_m = float(np.median(np.hypot(*self.offsets(self.cells.centroid)[:, :2].T)))
+        offsets = self.offsets(self.cells.centroid)[~self.cells.silent]
+        size_m = float(np.median(np.hypot(*offsets[:, :2].T)))
         return dataclasses.replace(self, plateau_m=min(_PLATEAU_SHARE * size_m, _WIDEST_PLATEAU_M))
 
     def terms(self, candidates: Floats) -> Floats:
         """The factors of n, k and the b's for (n, 2) positions: (terms, n, cells)."""
-        # Single precision is twice as fast, and is enough for offsets from one of the cells.
-        cells, targets = (
-            (places - self.cells.position[0]).T.astype(np.float32, order="C")
-            for places in (self.cells.position, self.height.placed(candidates))
-        )
-        east, north, up = cells[:, None] - targets[..., None]
+        east, north, up = self._offsets_from(candidates)
         level_m2 = east**2 + north**2
         slant_m2 = level_m2 + up**2 + (_NEAREST_M if self.radio.known else FIX_ERROR_M) ** 2
         if self.plateau_m:
@@ -79,9 +80,28 @@ class Propagation:
         """The same for one position: (terms, cells)."""
         return self.terms(position[None])[:, 0].astype(float)
 
+    def antenna_db(self, candidates: Floats) -> Floats | float:
+        """What the receiver's antenna adds to each reading, for (n, 2) positions: (n, cells).
+        That is its gain, but no reading sinks below the floor."""
+        radio = self.radio
+        if not radio.antenna.directional:
+            return 0.0
+        east, north, up = offsets = -self._offsets_from(candidates)
+        heading_deg = self.cells.heading_deg.astype(np.float32)
+        gains_db = radio.antenna.gain_towards_db(east, north, up, heading_deg)
+        if radio.floor_dbm is None:
+            return gains_db
+        signal_dbm = radio.signal_dbm(np.linalg.norm(offsets, axis=0))
+        return radio.with_floor_dbm(signal_dbm + gains_db) - radio.with_floor_dbm(signal_dbm)
+
+    def gains_db(self, position: Floats) -> Floats:
+        """The same for one position."""
+        return np.ravel(np.zeros(len(self.cells)) + self.antenna_db(position[None]))
+
     def expected_dbm(self, position: Floats) -> Floats:
         """What each cell reads of a target here, by the model's own power and exponent."""
-        return self.radio.rssi_dbm(np.linalg.norm(self.offsets(position), axis=1))
+        distances_m = np.linalg.norm(self.offsets(position), axis=1)
+        return self.radio.rssi_dbm(distances_m) + self.gains_db(position)
 
     def offsets(self, position: Floats) -> Floats:
         """How far east, north and up each cell is from a target here: (cells, 3)."""
@@ -99,3 +119,12 @@ class Propagation:
         offsets = self.offsets(position)
         squares_m2 = (offsets**2).sum(axis=1, keepdims=True) + blur_m**2
         return np.asarray(self.radio.exponent * E_FOLD_DB * offsets[:, :2] / squares_m2)
+
+    def _offsets_from(self, candidates: Floats) -> Floats:
+        """How far east, north and up each cell is from (n, 2) positions: (3, n, cells)."""
+        # Single precision is twice as fast, and is enough for offsets from one of the cells.
+        cells, targets = (
+            (places - self.cells.position[0]).T.astype(np.float32, order="C")
+            for places in (self.cells.position, self.height.placed(candidates))
+        )
+        return np.asarray(cells[:, None] - targets[..., None])

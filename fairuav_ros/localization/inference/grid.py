@@ -1,5 +1,7 @@
 """The posterior, computed on a grid that is fine where the target is likely."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairuav_ros.localization.channel.propagation import FIX_ERROR_M, Propagation
@@ -13,23 +15,36 @@ _EVEN_SIGMAS = 1.5  # within so many deviations of its centre, the first grid is
 _MOST_ROUNDS, _TILES_SPLIT_A_ROUND = 8, 14  # they bound an estimate's work to 1,000 more tiles
 
 
+class Focus(NamedTuple):
+    """Where the readings point at first sight, and the mean square of the distance from there."""
+
+    centre: Floats
+    spread_m2: float
+
+    @classmethod
+    def of_strong_cells(cls, propagation: Propagation) -> "Focus":
+        cells = propagation.cells
+        squares_m2 = (propagation.offsets(cells.centroid) ** 2).sum(axis=1)
+        return cls(cells.centroid, float(cells.power_shares @ squares_m2) + FIX_ERROR_M**2)
+
+
 class Grid:
     """Tiles over all the ground that the prior allows, which split in nine where it matters.
 
     The tiles are squares in u, where x = centre + scale sinh(u), so they grow with the distance.
-    The centre lies between the prior's and that of the strong readings, nearer to the surer.
+    The centre lies between the prior's and the focus, nearer to the surer.
     """
 
-    def __init__(self, propagation: Propagation, likelihood: Likelihood, prior: Prior) -> None:
+    def __init__(self, prior: Prior, focus: Focus, likelihood: Likelihood | None = None) -> None:
         self._likelihood, self._prior = likelihood, prior
-        cells = propagation.cells
-        strong_m2 = cells.power_shares @ (propagation.offsets(cells.centroid) ** 2).sum(axis=1)
-        strong_m2 += FIX_ERROR_M**2
-        pull = prior.sigma_m**2 / (prior.sigma_m**2 + strong_m2)
-        shift = pull * (cells.centroid - prior.centre)
-        self._centre, self._scale_m = prior.centre + shift, _EVEN_SIGMAS * np.sqrt(pull * strong_m2)
+        pull = prior.sigma_m**2 / (prior.sigma_m**2 + focus.spread_m2)
+        shift = pull * (focus.centre - prior.centre)
+        self._centre, self._scale_m = (
+            prior.centre + shift,
+            _EVEN_SIGMAS * np.sqrt(pull * focus.spread_m2),
+        )
         reach = np.arcsinh((prior.reach_m + np.hypot(*shift)) / self._scale_m)
-        side = _SIDE_WITH_PRIOR if prior.given else _SIDE_WITHOUT
+        side = _SIDE_WITH_PRIOR if prior.given and likelihood else _SIDE_WITHOUT
         self._tiles = reach * _square(side)
         self._steps = np.full((side**2, 1), 2 * reach / (side - 1))
         self._log_density = self._evaluate(self._tiles)
@@ -62,7 +77,8 @@ class Grid:
 
     def _evaluate(self, tiles: Floats) -> Floats:
         places = self._places(tiles)
-        return self._likelihood.log_densities(places) + self._prior.log_density(places)[:, None]
+        by_antenna = self._likelihood.log_densities(places) if self._likelihood else [0.0, -np.inf]
+        return np.asarray(by_antenna + self._prior.log_density(places)[:, None])
 
 
 def _square(side: int) -> Floats:

@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 from fairuav_ros.localization.channel.movement import Movement
 from fairuav_ros.localization.channel.noise import LEAST_NOISE_DB, Noise, whitener
 from fairuav_ros.localization.channel.path_loss import fit_path_loss
+from fairuav_ros.localization.channel.pattern import pattern_errors
 from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
 from fairuav_ros.localization.inference.likelihood import Likelihood
 from fairuav_ros.mission.geometry import Floats
@@ -37,13 +38,16 @@ def learnt_likelihood(
     So a part that the survey is too small to show keeps its usual variance. The same steps settle
     the floor, and which readings are noise.
     """
-    radio, floor, expected_dbm = fit_path_loss(propagation, position, spread_m)
-    propagation, cells = dataclasses.replace(propagation, radio=radio), propagation.cells
-    parts, usual, prior_freedom = _parts(propagation, position)
-    moved = Movement.of(propagation, position, speed_mps).covariance(propagation, position)
-    fixed = LEAST_NOISE_DB**2 * np.eye(len(cells)) + moved
-    unsure = fixed + _unsure_mean(propagation, position, spread_m)
-    mean_dbm = propagation.expected_dbm(position)
+    count = np.count_nonzero(measured := ~propagation.cells.bounded)
+    radio, floor, expected_dbm = fit_path_loss(propagation.of_cells(measured), position, spread_m)
+    whole = dataclasses.replace(propagation, radio=radio)
+    all_parts, usual, prior_freedom = _parts(whole, position)
+    moved = Movement.of(whole, position, speed_mps).covariance(whole, position)
+    fixed = LEAST_NOISE_DB**2 * np.eye(len(measured)) + moved
+    # The channel is learnt from the measured cells, which come first.
+    propagation, parts = whole.of_cells(measured), all_parts[:, :count, :count].copy()
+    unsure = fixed[:count, :count] + _unsure_mean(propagation, position, spread_m)
+    cells, mean_dbm = propagation.cells, propagation.expected_dbm(position)
     variances, doubt = usual, np.full(len(cells), radio.shadowing_db**2 + LEAST_NOISE_DB**2)
     for _ in range(_LEARNING_STEPS):
         signals = floor.signals(cells, expected_dbm, doubt)
@@ -58,10 +62,12 @@ def learnt_likelihood(
         freedom = variances * np.tensordot(parts, precision, 2)
         variances = (prior_freedom * usual + seen) / (prior_freedom + freedom)
     # The lobes turn with the target's position, so they stay terms of the mean.
-    covariance = fixed + np.diag(signals.variance) + np.tensordot(variances[:-1], parts[:-1], 1)
+    covariance = fixed + np.tensordot(variances[:-1], all_parts[:-1], 1)
+    covariance[:count, :count] += np.diag(signals.variance)
     noise = Noise(covariance, float(pulls @ misses_db), lobes_db=float(np.sqrt(variances[-1])))
-    cells = dataclasses.replace(cells, rssi_dbm=signals.level_dbm)
-    return Likelihood(dataclasses.replace(propagation, cells=cells), noise)
+    levels_dbm = np.append(signals.level_dbm, whole.cells.rssi_dbm[count:])
+    cells = dataclasses.replace(whole.cells, rssi_dbm=levels_dbm)
+    return Likelihood(dataclasses.replace(whole, cells=cells), noise)
 
 
 def _parts(propagation: Propagation, position: Floats) -> tuple[Floats, Floats, Floats]:
@@ -80,6 +86,7 @@ def _parts(propagation: Propagation, position: Floats) -> tuple[Floats, Floats, 
         ),
         (np.diag(1 / cells.count), radio.fading_db**2, _CHANNEL_PRIOR_FREEDOM),
         (cells.share_a_gain, radio.gain_sigma_db**2, _EQUIPMENT_PRIOR_FREEDOM),
+        *((*error, _EQUIPMENT_PRIOR_FREEDOM) for error in pattern_errors(propagation, position)),
         (lobes.T @ lobes, lobes_db**2, _EQUIPMENT_PRIOR_FREEDOM),
         strict=True,
     )

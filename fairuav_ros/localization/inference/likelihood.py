@@ -4,6 +4,7 @@ import numpy as np
 
 from fairuav_ros.localization.channel.noise import Noise, whitener
 from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
+from fairuav_ros.localization.inference.bounds import Bounds
 from fairuav_ros.mission.geometry import Floats
 
 _SCALE_PRIOR_FREEDOM = 10.0  # the stated scale of the noise counts for as much as this many cells
@@ -34,14 +35,16 @@ class Likelihood:
         p(y | x)  ∝  |C|^(-1/2) (10 + r' C^-1 r)^(-(10 + N) / 2)
 
     This is summed over the doubts in a stated model, for antennas without and with a null.
+    Cells that only bound the signal come last, and Bounds gives their factor.
     """
 
     def __init__(self, propagation: Propagation, noise: Noise) -> None:
-        radio, whiten = propagation.radio, whitener(noise.covariance)
+        radio, cells = propagation.radio, propagation.cells
+        self._measured = count = np.count_nonzero(~cells.bounded)
+        whiten = whitener(noise.covariance[:count, :count])
         self._propagation, self._freedom = propagation, _SCALE_PRIOR_FREEDOM + noise.freedom
         self._whiten = whiten.astype(np.float32)
-        self._power = whiten.sum(axis=0).astype(np.float32)
-        self._levels = ((propagation.cells.rssi_dbm - radio.p0_dbm) @ whiten).astype(np.float32)
+        self._levels_db = (cells.rssi_dbm - radio.p0_dbm).astype(np.float32)
         self._sigmas: list[float | Floats]  # of the weights, in the order of the Gram matrix
         if radio.p0_sigma_db is None:
             self._odds = np.ones((1, 1))
@@ -51,13 +54,17 @@ class Likelihood:
             self._odds, self._null = _DOUBT_ODDS, _NULL_PRIOR_WITH_MODEL
             exponent_sigma = radio.exponent_sigma + _EXPONENT_DOUBT
             self._sigmas = [exponent_sigma, radio.p0_sigma_db + _POWER_DOUBT_DB]
+        self._bounds = None
+        if count < len(cells):
+            widest = np.array([*map(np.max, self._sigmas), self._null[1]])
+            self._bounds = Bounds(cells[cells.bounded], noise.covariance, whiten, widest)
 
     def log_densities(self, candidates: Floats) -> Floats:
         """Its logarithm at (n, 2) positions, up to a constant: (n, 2), without and with a null."""
         batches = (
             candidates[first : first + _BATCH] for first in range(0, len(candidates), _BATCH)
         )
-        grams = np.concatenate([self._gram(batch) for batch in batches])
+        grams, unexplained = map(np.concatenate, zip(*map(self._gram, batches), strict=True))
         # By term, term, degree of doubt and candidate.
         gram, log_odds = grams.T.astype(float, order="C")[:, :, None], np.log(self._odds)
         for sigma in self._sigmas:
@@ -65,16 +72,26 @@ class Likelihood:
         null_odds, null_sigma = self._null
         dipole = _integrated(_less_first(gram), log_odds + np.log(null_odds), null_sigma)
         cases = np.array([self._student(gram, log_odds), self._student(*dipole)])
-        return np.asarray(np.logaddexp.reduce(cases, axis=1).T)
+        log_densities = np.logaddexp.reduce(cases, axis=1)
+        if self._bounds:
+            freedom = _SCALE_PRIOR_FREEDOM, self._freedom
+            log_densities += self._bounds.log_probability(grams, unexplained, freedom)
+        return np.asarray(log_densities.T)
 
-    def _gram(self, candidates: Floats) -> Floats:
-        """The products of the terms and the miss r, weighted by the inverse of K."""
-        terms = self._propagation.terms(candidates)
-        terms = (terms.reshape(-1, terms.shape[-1]) @ self._whiten).reshape(terms.shape)
-        miss = self._levels - self._propagation.radio.exponent * terms[SPREADING]
-        power = np.broadcast_to(self._power, miss.shape)
-        white = np.stack([*terms[LOBES], terms[SPREADING], power, terms[NULL], miss], axis=1)
-        return np.asarray(white @ white.swapaxes(1, 2))
+    def _gram(self, candidates: Floats) -> tuple[Floats, Floats]:
+        """The products of the terms and the miss r, weighted by the inverse of K; and what Bounds
+        needs of the other cells."""
+        propagation, count = self._propagation, self._measured
+        terms = propagation.terms(candidates)
+        miss = self._levels_db - propagation.radio.exponent * terms[SPREADING]
+        miss -= propagation.antenna_db(candidates)
+        ordered = [*terms[LOBES], terms[SPREADING], np.ones_like(miss), terms[NULL], miss]
+        terms = np.stack(ordered, axis=1)
+        white = terms.reshape(-1, terms.shape[-1])[:, :count] @ self._whiten
+        white = white.reshape(len(candidates), -1, count)
+        others = terms[..., count:]
+        unexplained = self._bounds.unexplained(others, white) if self._bounds else others
+        return white @ white.swapaxes(1, 2), unexplained
 
     def _student(self, gram: Floats, log_odds: Floats) -> Floats:
         misfit = gram[-1, -1].clip(min=0)

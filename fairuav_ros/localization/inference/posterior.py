@@ -1,6 +1,6 @@
 """Where a target may be, once its readings are weighed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,11 +22,39 @@ class Posterior:
     points: Floats  # (n, 2)
     weights: Floats  # they sum to 1
     sides_m: Floats  # (n, 2): of the tile that each point stands for
-    null: float  # the probability that the antenna has a null overhead, or the plateau a peak
+    null: float = 0.0  # the probability that the antenna has a null overhead, or the plateau a peak
     # For errors that the readings cannot show: a factor on the covariance, and a deviation to add.
     inflation: float = 1.0
     blur_m: float = 0.0
     long_tailed: bool = False
+    missed: float = 0.0  # the chance that a working tag would have stayed unheard; 0 once heard
+
+    def mixed(self, other: "Posterior", share: float) -> "Posterior":
+        """The mixture in which the other has this share."""
+        shares = np.array([1 - share, share])
+        return replace(
+            self,
+            points=np.vstack([self.points, other.points]),
+            weights=np.append(shares[0] * self.weights, shares[1] * other.weights),
+            sides_m=np.vstack([self.sides_m, other.sides_m]),
+            null=float(shares @ [self.null, other.null]),
+            inflation=float(shares @ [self.inflation, other.inflation]),
+            blur_m=float(shares @ [self.blur_m, other.blur_m]),
+        )
+
+    def density_near(self, place: Floats, radius_m: float) -> float:
+        """The probability of a square metre, smoothed over this radius and over each tile."""
+        variances_m2 = radius_m**2 + self.sides_m**2 / 4
+        squares = ((self.points - place) ** 2 / variances_m2).sum(axis=1)
+        kernel = np.exp(-squares / 2) / (2 * np.pi * np.sqrt(variances_m2.prod(axis=1)))
+        return float(self.weights @ kernel)
+
+    def places(self, count: int) -> Floats:
+        """So many equally likely places, by systematic resampling, spread over their tiles."""
+        ranks = (np.arange(count) + 0.5) / count
+        chosen = np.searchsorted(np.cumsum(self.weights), ranks).clip(max=len(self.weights) - 1)
+        within = np.random.default_rng(0).uniform(-0.5, 0.5, (count, 2))
+        return np.asarray(self.points[chosen] + within * self.sides_m[chosen])
 
     @cached_property
     def mean(self) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairuav_ros.localization.inference.posterior import Posterior
-from fairuav_ros.localization.inference.prior import Prior
+from fairuav_ros.localization.inference.prior import BearingsPrior, Prior
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.readings import EstimateState
@@ -13,6 +13,9 @@ _MIRROR_PROBABILITY = 0.05  # a side of a pass that holds this much belongs in a
 _INFORMED_VARIANCE_SHARE = 0.5  # of the prior's: the readings then say as much as the prior
 _SURROUNDED_RAD = np.radians(220)  # the widest gap between the receivers' bearings
 _APPROACHED_RAD = np.radians(30)  # the highest elevation of a receiver
+# A smaller change of a coarse position's variance or place is within the error of the grid.
+_NARROWED_VARIANCE_SHARE, _MOVED_SIGMAS = 0.9, 0.3
+_CROSSING_RAD = np.radians(15)  # bearings that cross at a smaller angle give no distance
 _OUTSIDE_PROBABILITY = 0.7  # from which a note says "probably outside"
 _LEAST_RESULTANT_LENGTH = 0.5  # of the directions in which it is outside, for them to name a side
 _SIDES = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
@@ -35,6 +38,8 @@ def state_by_geometry(cells: Cells, position: Floats) -> EstimateState:
 
 def state_of(cells: Cells, position: Floats, found: Posterior, prior: Prior) -> EstimateState:
     """Whether the posterior settles where the target is."""
+    if isinstance(prior, BearingsPrior) and _bearings_cross(prior, found):
+        return state_by_bearings(prior, found)
     state, places = state_by_geometry(cells, position), cells.position[:, :2]
     if state is EstimateState.TOO_FEW:
         return state
@@ -45,10 +50,47 @@ def state_of(cells: Cells, position: Floats, found: Posterior, prior: Prior) -> 
     surrounded = np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < _SURROUNDED_RAD
     approached = np.arctan2(up, np.hypot(east, north)).max() > _APPROACHED_RAD
     informed = found.covariance.trace() < _INFORMED_VARIANCE_SHARE * 2 * prior.sigma_m**2
-    return EstimateState.LOCATED if surrounded or approached or informed else EstimateState.TOO_FEW
+    settled = (surrounded or approached or informed) and _adds_something(found, prior)
+    return EstimateState.LOCATED if settled else EstimateState.TOO_FEW
 
 
-def outside_note(cells: Cells, found: Posterior) -> str:
+def state_by_bearings(prior: BearingsPrior, found: Posterior) -> EstimateState:
+    """Whether the bearings settle where the target is."""
+    if not _bearings_cross(prior, found) or not _adds_something(found, prior):
+        return EstimateState.TOO_FEW
+    return EstimateState.AMBIGUOUS if found.split else EstimateState.LOCATED
+
+
+def note_on(cells: Cells, found: Posterior, prior: Prior) -> str:
+    """What to know before walking to a target that was heard, if anything."""
+    by_direction = isinstance(prior, BearingsPrior) or np.isfinite(cells.heading_deg).any()
+    return "" if by_direction else _outside_note(cells, found)
+
+
+def unheard_note(found: Posterior) -> str:
+    return (
+        f"never heard; a working tag would have been missed with a chance of {found.missed:.0%}, "
+        "and the ellipse is where it may still be"
+    )
+
+
+def _adds_something(found: Posterior, prior: Prior) -> bool:
+    """Whether the readings have narrowed a coarse position, or moved it without widening it."""
+    share = found.covariance.trace() / (2 * prior.sigma_m**2)
+    moved = np.hypot(*(found.centre - prior.centre)) > _MOVED_SIGMAS * prior.sigma_m
+    return bool(not prior.given or share < (1.0 if moved else _NARROWED_VARIANCE_SHARE))
+
+
+def _bearings_cross(prior: BearingsPrior, found: Posterior) -> bool:
+    """Whether two observers see the estimate from different sides, and its deviation is less than
+    its distance from them."""
+    east, north = (found.centre - prior.bearings.places).T
+    angles = np.arctan2(east, north)
+    wide = abs(np.sin(angles[:, None] - angles)).max() > np.sin(_CROSSING_RAD)
+    return bool(wide and found.covariance.trace() < np.mean(east**2 + north**2))
+
+
+def _outside_note(cells: Cells, found: Posterior) -> str:
     """Words for a target that probably lies outside the cells' convex hull; else nothing."""
     edges_m = (cells.position[:, :2] @ _DIRECTIONS).max(axis=0)
     beyond = found.points @ _DIRECTIONS > edges_m

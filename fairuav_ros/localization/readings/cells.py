@@ -1,7 +1,8 @@
 """Readings pooled by receiver and place, less those that cannot be believed."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +12,12 @@ from scipy.spatial.distance import pdist
 
 from fairuav_ros.mission.geometry import Floats, Ints
 
-# The columns of a row. RSSI is net of the receiver's gain where that is LISTED.
-TIME, RECEIVER, LISTED, X, Y, Z, RSSI = range(7)
-PLACE = slice(X, Z + 1)
+# The columns of a row. RSSI is net of the receiver's gain where that is LISTED. NOSE is the unit
+# vector of the heading, east and north, so that headings can be averaged; 0 if there is none.
+# RECEIVER and TARGET are codes for their ids, and the TARGET of a listening mark is 0.
+COLUMNS = 13
+TIME, RECEIVER, LISTED, X, Y, Z, RSSI, CLIPPED, NOISE, BEARING, TARGET = range(11)
+PLACE, NOSE = slice(X, Z + 1), slice(11, COLUMNS)
 
 # A wrong fix leaps off the track by more than a GPS's usual error, plus a few steps.
 _LEAP_M, _LEAP_STEPS = 30.0, 3.0
@@ -21,6 +25,8 @@ _TRACK_WINDOW = 7  # a median of so many fixes survives three wrong ones in a ro
 _USUAL_STEP_QUANTILE = 0.75  # above the median, as a receiver often stands still
 _DOUBLING_DB = 10.0  # merged cells are twice as wide where the signal is this much weaker
 _MOST_DOUBLINGS = 3
+_TURN_M = 150.0  # in merging, a turn of one radian counts as a move of this length
+_CLIPPED_SHARE = 0.25  # a cell with more clipped readings than this only bounds the signal
 _NEVER_MERGED_M = 1e12  # the distance given to cells of different receivers
 
 
@@ -35,13 +41,30 @@ class Cells:
     rssi_dbm: Floats
     count: Ints
     silent: NDArray[np.bool_]  # nothing was heard, so the signal was below rssi_dbm
+    clipped: NDArray[np.bool_]  # the receiver was overloaded, so the signal was above it
+    heading_deg: Floats  # of a directional antenna; else NaN
 
     def __len__(self) -> int:
         return len(self.count)
 
+    def __getitem__(self, which: NDArray[Any]) -> "Cells":
+        return Cells(*(getattr(self, field.name)[which] for field in fields(self)))
+
     def __add__(self, other: "Cells") -> "Cells":
         names = (field.name for field in fields(self))
         return Cells(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in names))
+
+    @property
+    def bounded(self) -> NDArray[np.bool_]:
+        """Which cells only bound the signal."""
+        return self.silent | self.clipped
+
+    def with_bounded_last(self) -> "Cells":
+        """The same cells, with those that measure the signal first. If all that were heard are
+        clipped, they have to serve as measurements."""
+        if self.bounded.all():
+            return replace(self, clipped=np.zeros(len(self), bool)).with_bounded_last()
+        return self[np.argsort(self.bounded, kind="stable")]
 
     @cached_property
     def power_shares(self) -> Floats:
@@ -60,6 +83,12 @@ class Cells:
         return np.asarray((self.receiver[:, None] == self.receiver) & ~self.listed)
 
 
+def nose_of(heading_deg: Floats) -> Floats:
+    """The columns NOSE for these headings."""
+    angles = np.radians(heading_deg)
+    return np.nan_to_num(np.column_stack([np.sin(angles), np.cos(angles)]))
+
+
 def pooled(rows: Floats, cell_of: Ints, dropout_db: float) -> Cells:
     """The mean of each cell's rows. Those `dropout_db` below its best are left out."""
     order = np.argsort(cell_of, kind="stable")
@@ -71,7 +100,11 @@ def pooled(rows: Floats, cell_of: Ints, dropout_db: float) -> Cells:
     means = np.add.reduceat(rows * sound[:, None], firsts) / count[:, None]
     receiver, listed = rows[firsts, RECEIVER], rows[firsts, LISTED] > 0
     time_s, position, rssi_dbm = means[:, TIME], means[:, PLACE], means[:, RSSI]
-    return Cells(time_s, receiver, listed, position, rssi_dbm, count, np.zeros(len(count), bool))
+    silent, clipped = np.zeros(len(count), bool), means[:, CLIPPED] > _CLIPPED_SHARE
+    east, north = means[:, NOSE].T
+    # Headings that mostly cancel out are no heading.
+    heading_deg = np.where(np.hypot(east, north) > 0.5, np.degrees(np.arctan2(east, north)), np.nan)
+    return Cells(time_s, receiver, listed, position, rssi_dbm, count, silent, clipped, heading_deg)
 
 
 def merged(cells: Cells, most: int, speed_mps: float = 0.0) -> Ints:
@@ -84,7 +117,8 @@ def merged(cells: Cells, most: int, speed_mps: float = 0.0) -> Ints:
     doublings = (cells.rssi_dbm.max() - cells.rssi_dbm) / _DOUBLING_DB
     width = 2 ** doublings.clip(max=_MOST_DOUBLINGS)
     first, second = np.triu_indices(len(cells), 1)
-    apart = pdist(np.column_stack([cells.position, cells.time_s * speed_mps]))
+    turned_m = _TURN_M * nose_of(cells.heading_deg)
+    apart = pdist(np.column_stack([cells.position, cells.time_s * speed_mps, turned_m]))
     apart /= np.minimum(width[first], width[second])
     apart[cells.receiver[first] != cells.receiver[second]] = _NEVER_MERGED_M
     return np.asarray(fcluster(linkage(apart, "complete"), most, "maxclust") - 1, np.intp)

@@ -32,10 +32,13 @@ def too_strong(rssi_dbm: Floats, radio: Radio) -> bool:
 
 def judge_sign(rows_of_targets: Iterable[Floats], radio: Radio, height: Height) -> Sign:
     """A signal has a peak over its source, so readings that have a pit instead are upside down."""
-    targets = list(rows_of_targets)
+    signals = (rows[np.isfinite(rows[:, RSSI])] for rows in rows_of_targets)
+    targets = [rows for rows in signals if len(rows)]
     rssi_dbm = np.concatenate([np.zeros(0), *(rows[:, RSSI] for rows in targets)])
     if radio.known or not _unsigned(rssi_dbm):
         return Sign.MISSING if too_strong(rssi_dbm, radio) else Sign.RIGHT
+    if radio.antenna.directional:  # the readings peak where the beam points, and not by place
+        return Sign.RIGHT
     log_odds = sum(_log_odds_of_pit(cells_of(rows, Radio()), height) for rows in targets)
     if log_odds > _MISSING_LOG_ODDS:
         return Sign.MISSING

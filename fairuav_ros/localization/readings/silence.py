@@ -1,87 +1,170 @@
-"""Where a receiver listened for a target and heard nothing."""
+"""Where a working receiver listened for a target and heard nothing."""
 
 import dataclasses
-from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.spatial import KDTree
 
 from fairuav_ros.localization.readings.cells import (
+    COLUMNS,
+    NOISE,
     PLACE,
     RECEIVER,
     RSSI,
+    TARGET,
     TIME,
     Cells,
     merged,
     pooled,
 )
-from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.localization.readings.track import SAME_PLACE_M, ReceiverTrack, poses
+from fairuav_ros.mission.geometry import Floats, Ints
 
-_MISSED_PULSES = 3.0  # in a row make a silence; fewer may be chance
+_MISSED_PULSES = 2.5  # a receiver this many intervals from any reading has missed several in a row
 _LONE_PULSE_S = 5.0  # the interval of a tag that was heard only once
-_THRESHOLD_QUANTILE = 0.1  # of the readings: the level below which a tag is not heard
+_THRESHOLD_QUANTILE = 0.1  # of the readings: no higher than this, a tag is not heard
 _FADING_OUT_DB = 10.0  # a tag that was last heard within this of that level has faded out
-_SAME_TRACK_M, _SAME_PLACE_M = 50.0, 10.0
-_LEAST_REACH_M = 300.0  # silence counts at least this far from where the tag was heard
-_MOST_TRACK_ROWS, _MOST_ROWS, _MOST_CELLS = 5000, 300, 40  # they bound the work for each target
+_SAME_TRACK_M = 50.0  # two readings at one time that lie farther apart are from different days
+_LEAST_REACH_M = 500.0  # silence counts at least this far from where the tag was heard
+_FORGOTTEN_M = 100.0  # silence says nothing once the target may have moved this far
+_MOST_WAITING = 256  # batches of rows, before they are sorted into the tracks
+_MOST_RECEIVERS = 1000
+# These bound the work for each target.
+_MOST_ROWS, _MOST_CELLS, _MOST_SILENT_RECEIVERS = 150, 32, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Silence:
+    """Where a target that was heard elsewhere was too weak to be heard."""
+
+    cells: Cells  # each with the level that the signal was below
+    edges: Floats  # the rows of the readings at which it faded in or out
 
 
 class Listening:
-    """The receivers' tracks, as their readings of all targets show them."""
+    """When and where each receiver was working, in bounded memory.
 
-    def __init__(self, rows_of_targets: Iterable[Floats]) -> None:
-        rows = np.concatenate([np.zeros((0, 7)), *rows_of_targets])
-        self._tracks = {
-            receiver: _thinned(track, _MOST_TRACK_ROWS) for receiver, track in _tracks(rows).items()
-        }
-
-    def silent_cells(self, rows: Floats) -> Cells | None:
-        """The cells near a target's readings in which it was too weak to be heard, if any."""
-        weakest_dbm = float(np.quantile(rows[:, RSSI], _THRESHOLD_QUANTILE))
-        stretches = [
-            _silent_rows(self._tracks[receiver], own, weakest_dbm)
-            for receiver, own in _tracks(rows).items()
-            if np.ptp(self._tracks[receiver][:, PLACE], axis=0).max() > _SAME_PLACE_M
-        ]
-        silent = np.concatenate([rows[:0], *stretches])
-        if not len(silent):
-            return None
-        # Silence far away adds nothing, and silence where the target was also heard is a loss.
-        reach_m = max(np.hypot(*np.ptp(rows[:, PLACE], axis=0)[:2]), _LEAST_REACH_M)
-        away_m = KDTree(rows[:, PLACE]).query(silent[:, PLACE], distance_upper_bound=reach_m)[0]
-        silent = _thinned(silent[(away_m > _SAME_PLACE_M) & (away_m < reach_m)], _MOST_ROWS)
-        if not len(silent):
-            return None
-        silent[:, RSSI] = weakest_dbm
-        spots = pooled(silent, np.arange(len(silent)), np.inf)
-        cells = pooled(silent, merged(spots, _MOST_CELLS), np.inf)
-        return dataclasses.replace(cells, silent=~cells.silent)
-
-
-def _silent_rows(track: Floats, own: Floats, weakest_dbm: float) -> Floats:
-    """The rows of a receiver's track at which the target, which it heard in `own`, had faded out.
-
-    A tag that stops while it is strong has not faded out. And a receiver that never heard
-    another target in the same time and place may have been tuned to one at a time.
+    Its listening marks say so outright. A receiver that sends none was working at least where it
+    heard some target.
     """
-    nearest = own[np.searchsorted((own[1:, TIME] + own[:-1, TIME]) / 2, track[:, TIME])]
+
+    def __init__(self) -> None:
+        self._tracks: dict[float, ReceiverTrack] = {}
+        self._waiting: list[Floats] = []
+
+    def add(self, rows: Floats) -> None:
+        """Take in listening marks, or readings."""
+        self._waiting.append(rows)
+        if len(self._waiting) > _MOST_WAITING:
+            self.settle()
+
+    def settle(self) -> None:
+        """Sort what has been added into the tracks."""
+        waiting, self._waiting = self._waiting, []
+        for receiver, rows in _by_receiver(np.concatenate(waiting)).items() if waiting else ():
+            if receiver in self._tracks or len(self._tracks) < _MOST_RECEIVERS:
+                self._tracks.setdefault(receiver, ReceiverTrack()).add(rows)
+
+    def marks(self, speed_mps: float = 0.0) -> Floats:
+        """The rows at which any target could have been heard, and which still bear on one of this
+        speed. With no marks, those are of receivers that heard several targets at once."""
+        self.settle()
+        tracks = (track.rows() for track in self._tracks.values() if track.hears_all())
+        rows = np.concatenate([np.zeros((0, COLUMNS)), *tracks])
+        age_s = rows[:, TIME].max(initial=-np.inf) - rows[:, TIME]
+        return np.asarray(rows[speed_mps * age_s <= _FORGOTTEN_M])
+
+    def silence(self, rows: Floats, speed_mps: float = 0.0) -> Silence | None:
+        """The silence round the target whose readings are `rows`, if there is any."""
+        self.settle()
+        heard = _by_receiver(rows[np.isfinite(rows[:, RSSI])])
+        if not heard:
+            return None
+        for own in heard.values():  # the strongest of three readings in a row bridges dropouts
+            own[:, RSSI] = maximum_filter1d(own[:, RSSI], 3)
+        rows = np.concatenate(list(heard.values()))
+        weakest_dbm = float(np.quantile(rows[:, RSSI], _THRESHOLD_QUANTILE))
+        first_s, last_s = rows[:, TIME].min(), rows[:, TIME].max()
+        stretches, edges = [rows[:0]], [rows[:0]]
+        for receiver, track in self._tracks.items():
+            if receiver not in heard:
+                stretches.append(track.able_to_hear(first_s, last_s))
+            elif not track.stands_still:
+                stretch, own_edges = _faded_out(track, heard[receiver], weakest_dbm)
+                stretches.append(stretch)
+                edges.append(own_edges)
+        silent, edge_rows = np.concatenate(stretches), np.concatenate(edges)
+        silent = silent[speed_mps * abs(silent[:, TIME] - last_s) <= _FORGOTTEN_M]
+        if not len(silent):
+            return None
+        threshold_dbm = np.median(edge_rows[:, RSSI]) if len(edge_rows) else weakest_dbm
+        silent[:, RSSI] = max(threshold_dbm, weakest_dbm) + _extra_noise_db(silent, rows)
+        cells = _cells_near(silent, rows)
+        return Silence(cells, edge_rows) if cells else None
+
+
+def _faded_out(track: ReceiverTrack, own: Floats, weakest_dbm: float) -> tuple[Floats, Floats]:
+    """The rows of a receiver's track at which the target had faded out, and the readings `own`
+    next to them. A tag that stops while it is strong has not faded out."""
+    rows = track.rows()
+    rows = rows[rows[:, TARGET] != own[0, TARGET]]
+    nearest = np.searchsorted((own[1:, TIME] + own[:-1, TIME]) / 2, rows[:, TIME])
     pulses_s = np.diff(np.unique(own[:, TIME]))
     pulse_s = np.median(pulses_s) if len(pulses_s) else _LONE_PULSE_S
-    unheard = abs(track[:, TIME] - nearest[:, TIME]) > _MISSED_PULSES * pulse_s
-    others = ~unheard & (track != nearest).any(axis=1)
-    apart_m = np.linalg.norm((track - nearest)[others, PLACE], axis=1)
-    step_m = np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1)
-    if not others.any() or np.median(apart_m) > _SAME_TRACK_M + np.median(np.append(step_m, 0)):
-        return track[:0]
-    return np.asarray(track[unheard & (nearest[:, RSSI] < weakest_dbm + _FADING_OUT_DB)])
+    unheard = abs(rows[:, TIME] - own[nearest, TIME]) > _MISSED_PULSES * pulse_s
+    if not track.is_marked and not _same_track(rows[~unheard], own, nearest[~unheard]):
+        return rows[:0], own[:0]
+    unheard &= own[nearest, RSSI] < weakest_dbm + _FADING_OUT_DB
+    return rows[unheard], own[np.unique(nearest[unheard])]
 
 
-def _tracks(rows: Floats) -> dict[float, Floats]:
+def _same_track(others: Floats, own: Floats, nearest: Ints) -> bool:
+    """Whether a receiver heard other targets at the time and place of its readings `own`. If
+    not, it may have been tuned to one at a time."""
+    if not len(others):
+        return False
+    apart_m = np.linalg.norm(others[:, PLACE] - own[nearest, PLACE], axis=1)
+    steps_m = np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1)
+    return bool(np.median(apart_m) <= _SAME_TRACK_M + np.median(np.append(steps_m, 0)))
+
+
+def _extra_noise_db(silent: Floats, rows: Floats) -> Floats | float:
+    """How much noisier the receiver was at each silent row than when it heard the target."""
+    known_dbm = rows[np.isfinite(rows[:, NOISE]), NOISE]
+    return np.fmax(silent[:, NOISE] - np.median(known_dbm), 0) if len(known_dbm) else 0.0
+
+
+def _cells_near(silent: Floats, rows: Floats) -> Cells | None:
+    """The silent rows round the readings, pooled the more finely the nearer they are.
+
+    Silence far away adds nothing, and silence where the target was also heard is a lost pulse.
+    """
+    reach_m = max(np.hypot(*np.ptp(rows[:, PLACE], axis=0)[:2]), _LEAST_REACH_M)
+    places = rows[:, PLACE]
+    low, high = places.min(axis=0) - reach_m, places.max(axis=0) + reach_m
+    silent = silent[((silent[:, PLACE] > low) & (silent[:, PLACE] < high)).all(axis=1)]
+    if not len(silent):
+        return None
+    silent = silent[:: len(silent) // (4 * _MOST_ROWS) + 1]
+    away_m = KDTree(poses(rows)).query(poses(silent), distance_upper_bound=reach_m)[0]
+    order = np.argsort(away_m, kind="stable")
+    order = order[(away_m[order] > SAME_PLACE_M) & (away_m[order] < reach_m)]
+    receivers = list(dict.fromkeys(silent[order, RECEIVER].tolist()))[:_MOST_SILENT_RECEIVERS]
+    order = order[np.isin(silent[order, RECEIVER], receivers)]
+    order = order[:: len(order) // _MOST_ROWS + 1]
+    if not len(order):
+        return None
+    spots = pooled(silent[order], np.arange(len(order)), np.inf)
+    by_nearness = dataclasses.replace(spots, rssi_dbm=-10 * np.log10(away_m[order]))
+    cells = pooled(silent[order], merged(by_nearness, _MOST_CELLS), np.inf)
+    everywhere = np.ones(len(cells), bool)
+    return dataclasses.replace(cells, silent=everywhere, clipped=~everywhere)
+
+
+def _by_receiver(rows: Floats) -> dict[float, Floats]:
     """Each receiver's rows, in the order of time."""
     rows = rows[np.lexsort((rows[:, TIME], rows[:, RECEIVER]))]
     receivers, firsts = np.unique(rows[:, RECEIVER], return_index=True)
     return dict(zip(receivers.tolist(), np.split(rows, firsts)[1:], strict=True))
-
-
-def _thinned(rows: Floats, most: int) -> Floats:
-    return rows[:: len(rows) // most + 1]
