@@ -54,6 +54,7 @@ class Airspace:
         surface: Surface | None = None,
     ) -> None:
         self.surface = surface = surface or Surface(flight)
+        self.no_fly = no_fly
         self._fence = shapely.make_valid(shapely.Polygon(fence)) if fence else None
         zones = [shapely.make_valid(shapely.Polygon(zone)) for zone in no_fly]
         outside = [_WORLD - inside for inside in (self._fence, surface.bounds) if inside]

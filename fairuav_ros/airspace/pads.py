@@ -13,6 +13,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Point, Position, ground_distance, straight
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight
+from fairuav_ros.mission.zones import naming
 
 _SPACING = 4  # in separations: leaves a lane between neighbouring columns
 _OVER_PAD_M = 3.0  # about the error of a GNSS fix
@@ -49,6 +50,7 @@ def unusable_pads(pads: Mapping[str, Point], airspace: Airspace, home: int) -> d
         elif airspace.regions(np.array([pad], float))[0] != home:
             reasons[uav_id] = (
                 f"{airspace.obstacles} cut the pad of UAV {uav_id!r} off from the others"
+                f"{naming(airspace.no_fly, [pad, *pads.values()])}"
             )
     return reasons
 
@@ -73,6 +75,7 @@ def free_pads(scenario: Scenario, count: int, taken: list[Point]) -> list[Point]
     if len(places) < count:
         raise InputError(
             f"there is room for {len(places)} pads, not {count}, because of {zones.obstacles}"
+            f"{naming(scenario.no_fly, [scenario.station], reach * spacing_m)}"
         )
     covers_point = np.zeros(len(places), bool)
     if points := [point for target in scenario.targets for point in target.points]:
@@ -108,7 +111,7 @@ def _why_closed(place: Point, airspace: Airspace) -> str | None:
     if why := airspace.surface.why_closed(place):
         return f"cannot be used: {why}"
     if airspace.in_zone(np.array(place, float)):
-        return "lies inside a no-fly zone"
+        return f"lies inside a no-fly zone{naming(airspace.no_fly, [place])}"
     if not airspace.has_room:
         return "has no room to fly from, once flight.clearance_m is kept from every edge"
     return None

@@ -21,6 +21,7 @@ from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, 
 from fairuav_ros.mission.sim_settings import Simulation
 from fairuav_ros.mission.tags import TAG_LIMITS, check_tag
 from fairuav_ros.mission.terrain import Terrain
+from fairuav_ros.mission.zones import NamedZone, starts_above
 
 MAX_TARGETS = 10_000
 MAX_UAVS = 300
@@ -147,13 +148,17 @@ class Scenario:
     sources: tuple[Path, ...] = field(default=(), compare=False)  # the files it was read from
     search_area: Polygon | None = None  # where the targets with no position are
     basemap: Path | None = None  # a picture of the ground, which only the station opens
+    # Zones that start above the ceiling. They go back to `no_fly` if it is raised.
+    zones_overhead: tuple[NamedZone, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         check_coordinates("the station's position", self.station)
         _check_ids("target", [target.id for target in self.targets], MAX_TARGETS)
         _check_ids("UAV", [uav.id for uav in self.uavs], MAX_UAVS)
+        self._sort_zones_by_height()
         for number, zone in enumerate(self.no_fly, 1):
-            check_zone(f"no-fly zone {number}", zone)
+            name = repr(zone.name) if isinstance(zone, NamedZone) else number
+            check_zone(f"no-fly zone {name}", zone)
         if self.fence is not None:
             check_zone("the fence", self.fence)
         if self.search_area is not None:
@@ -163,6 +168,19 @@ class Scenario:
             raise InputError(f"the no-fly zones have more than {MAX_ZONE_CORNERS:,} corners")
         if self.flight.ceiling_m is not None and self.flight.ceiling_m < self.flight.altitude_m:
             raise InputError("flight.ceiling_m is below flight.altitude_m")
+
+    def _sort_zones_by_height(self) -> None:
+        zones = (*self.no_fly, *self.zones_overhead)
+        if not any(isinstance(zone, NamedZone) and zone.lower_limit for zone in zones):
+            return
+        top_m = (self.flight.ceiling_m or math.inf) + self.flight.clearance_m
+        ground_m = (self.origin and self.origin.amsl_m) or None  # 0 stands for unknown
+        if ground_m is not None and self.terrain:
+            ground_m += float(self.terrain.heights_m.max())
+        overhead = [starts_above(zone, top_m, ground_m) for zone in zones]
+        for name, wanted in ("no_fly", False), ("zones_overhead", True):
+            own = (zone for zone, above in zip(zones, overhead, strict=True) if above == wanted)
+            object.__setattr__(self, name, tuple(own))
 
     def amid_area(self, target: Target) -> Target:
         """The target as it is; or if it has no position, spread over the search area."""

@@ -8,6 +8,7 @@ from fairuav_ros.airspace.airspace import Airspace
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.mission.plan import Unassigned
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.zones import naming
 from fairuav_ros.planning.points import CHOICES
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
 from fairuav_ros.routing.problem import MATCHINGS, Group, Metric, Problem
@@ -18,14 +19,22 @@ def explain_blocked(
 ) -> Unassigned:
     """The reason for a target with no place to measure it from, naming what is in the way."""
     place = target.position[:2]
-    if error.reason.is_an_obstacle:
-        if airspace.outside_fence(place):
-            return LeftOut.OUTSIDE_FENCE.of(target.id)
-        if why := airspace.surface.why_closed(place):
-            return LeftOut.CLOSED_GROUND.of(target.id, why=why)
-        if scenario.fence or scenario.terrain:
-            return LeftOut.NO_WAY.of(target.id, obstacles=airspace.obstacles)
-    return error.reason.of(target.id, **error.details)
+    if not error.reason.is_an_obstacle:
+        return error.reason.of(target.id, **error.details)
+    if airspace.outside_fence(place):
+        return LeftOut.OUTSIDE_FENCE.of(target.id)
+    if why := airspace.surface.why_closed(place):
+        return LeftOut.CLOSED_GROUND.of(target.id, why=why)
+    reason = error.reason.worded(**error.details)
+    if scenario.fence or scenario.terrain:
+        reason = LeftOut.NO_WAY.worded(obstacles=airspace.obstacles)
+    # The zones that it lies in; else those on the way there; else those near it.
+    names = (
+        naming(scenario.no_fly, [place])
+        or naming(scenario.no_fly, [place, scenario.station])
+        or naming(scenario.no_fly, [place], scenario.measurement.range_m)
+    )
+    return Unassigned(target.id, reason + names)
 
 
 def explain(targets: Sequence[str], fresh: Problem, all_idle: bool) -> list[Unassigned]:

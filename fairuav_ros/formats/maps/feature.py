@@ -1,5 +1,6 @@
 """One thing on a map, whichever format it came from or goes to."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -7,6 +8,13 @@ from enum import Enum
 from fairuav_ros.mission.errors import InputError
 
 LatLon = tuple[float, float]
+# The properties that name a feature, the best first.
+_NAME_KEYS = (
+    "name",
+    "title",
+    "name.+|(zone|area).?name",
+    "label|identifier|ident|desig(nator)?|id",
+)
 
 
 class Shape(Enum):
@@ -35,6 +43,7 @@ class Feature:
     where: str = ""  # in its file, for messages
     radius_m: float = 0.0
     holes: Sequence[Sequence[LatLon]] = ()
+    fault: str = ""  # the refusal to give if it matters, for a feature that is not understood
 
     def __post_init__(self) -> None:
         if not self.corners and self.shape is not Shape.NONE:
@@ -51,8 +60,29 @@ class Feature:
     def kind(self) -> str:
         return str(self.properties.get("kind", "")).lower()
 
+    @property
+    def names(self) -> list[str]:
+        """All that its file calls it, the most readable first. ED-318 has one in each language."""
+        values = [
+            value
+            for pattern in _NAME_KEYS
+            for key, value in self.properties.items()
+            if re.fullmatch(pattern, key, re.IGNORECASE)
+        ]
+        texts = [
+            str(own.get("text", "") if isinstance(own, dict) else own).strip()
+            for value in values
+            for own in (value if isinstance(value, list) else [value])
+        ]
+        return list(filter(None, [*texts, self.name]))
+
+    @property
+    def label(self) -> str:
+        """Its name, or if it has none, its place in its file, such as "feature 3"."""
+        return next(iter(self.names), self.where.rpartition(", ")[2])
+
     def error(self, cause: object) -> InputError:
-        named = f" ({self.name[:60]!r})" if self.name else ""
+        named = f" ({self.label[:60]!r})" if self.names else ""
         return InputError(f"{self.where}{named}: {cause}")
 
 

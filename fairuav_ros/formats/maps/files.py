@@ -9,7 +9,13 @@ from fairuav_ros.formats.maps.gpx import gpx_features, gpx_text
 from fairuav_ros.formats.maps.kml import kml_features, kml_text
 from fairuav_ros.formats.maps.qgc import qgc_features
 from fairuav_ros.formats.parsing.archive import ZIP_START, unpack
-from fairuav_ros.formats.parsing.files import MAX_DOCUMENT_MB, decode, parse_json, read_bytes
+from fairuav_ros.formats.parsing.files import (
+    MAX_DOCUMENT_MB,
+    MAX_MAP_MB,
+    decode,
+    parse_json,
+    read_bytes,
+)
 from fairuav_ros.formats.parsing.xml_document import parse_xml, tag
 from fairuav_ros.mission.errors import InputError
 
@@ -29,7 +35,7 @@ def is_map(path: Path) -> bool:
 
 def read_features(path: Path) -> Iterator[Feature]:
     """The file's features, one at a time. Its contents tell its format."""
-    data = read_bytes(path, MAX_DOCUMENT_MB)
+    data = read_bytes(path, MAX_MAP_MB if path.suffix.lower().endswith("json") else MAX_DOCUMENT_MB)
     if not data.strip():
         raise InputError(f"{path}: it is empty")
     if data.startswith(ZIP_START):

@@ -1,5 +1,6 @@
 """GeoJSON, and the UAS geographical zones of EUROCAE's ED-269 and ED-318, which extend it."""
 
+import dataclasses
 import json
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from fairuav_ros.formats.maps.feature import Feature, LatLon, Shape, shape_of_line, without_labels
 from fairuav_ros.mission.errors import InputError
 
+_About = tuple[str, dict[str, Any], str]  # a feature's name, properties and place in its file
 _MEMBERS = ("type", "coordinates", "bbox", "crs")  # of a geometry; others extend it
 _TYPES = {Shape.POINT: "Point", Shape.LINE: "LineString", Shape.AREA: "Polygon"}
 
@@ -21,22 +23,32 @@ def geojson_features(document: Any, source: object) -> Iterator[Feature]:
         raise InputError(f"{source}: not a GeoJSON FeatureCollection, nor a QGroundControl plan")
     for number, entry in enumerate(entries, 1):
         where = f"{source}, feature {number}"
+        about: _About = "", {}, where
         try:
-            parts = without_labels(_parts(entry, where))
-        except InputError:
-            raise
+            about = _about(entry, where)
+            parts = without_labels(_parts(entry, *about))
+        except InputError as error:
+            parts = [Feature(Shape.NONE, (), *about, fault=str(error))]
         except (TypeError, ValueError, LookupError, AttributeError, OverflowError, RecursionError):
             parts = []
         if not parts:
-            raise InputError(f"{where}: it has no geometry with numbers for coordinates")
+            unread = Feature(Shape.NONE, (), *about)
+            fault = unread.error("it has no geometry with numbers for coordinates")
+            parts = [dataclasses.replace(unread, fault=str(fault))]
         yield from parts
 
 
-def _parts(entry: Any, where: str) -> Iterator[Feature]:
-    given = {k: v for k, v in (entry.get("properties") or {}).items() if v not in (None, "")}
+def _about(entry: Any, where: str) -> _About:
+    """ED-269 has its properties in the entry itself."""
+    own = entry.get("properties") or (entry if isinstance(entry.get("geometry"), list) else {})
+    given = {k: v for k, v in own.items() if v not in (None, "") and v is not entry.get("geometry")}
     lower = {key.lower(): value for key, value in given.items()}
     names = *map(lower.get, ("id", "target", "name")), entry.get("id"), lower.get("label")
-    name = next((str(own) for own in (*names, entry.get("name")) if own is not None), "")
+    names = *names, entry.get("name")
+    return next((str(n) for n in names if not isinstance(n, list | None)), ""), given, where
+
+
+def _parts(entry: Any, name: str, given: dict[str, Any], where: str) -> Iterator[Feature]:
     for geometry in _simple_geometries(entry.get("geometry", entry)):
         kind, coordinates = geometry["type"], geometry.get("coordinates")
         extensions = {key: value for key, value in geometry.items() if key not in _MEMBERS}
@@ -53,7 +65,8 @@ def _parts(entry: Any, where: str) -> Iterator[Feature]:
             outline, *holes = map(_corners, coordinates)
             yield Feature(Shape.AREA, outline, *about, holes=holes)
         else:
-            raise InputError(f"{where}: a {kind} is not understood, and might be a no-fly zone")
+            cause = f"a {kind} is not understood, and might be a no-fly zone"
+            raise Feature(Shape.NONE, (), *about).error(cause)
 
 
 def _simple_geometries(geometry: Any) -> Iterator[Any]:
@@ -62,10 +75,10 @@ def _simple_geometries(geometry: Any) -> Iterator[Any]:
         # feet is read as metres, which is never too small.
         for volume in geometry:
             unit = str(volume.get("uomDimensions", "M")).upper()
-            yield (
-                volume["horizontalProjection"]
-                if unit in ("M", "FT")
-                else {"type": f"zone in {unit}"}
+            limits = {key: own for key, own in volume.items() if key != "horizontalProjection"}
+            known = unit in ("M", "FT")
+            yield limits | (
+                volume["horizontalProjection"] if known else {"type": f"zone in {unit}"}
             )
     elif geometry["type"] == "GeometryCollection":
         for part in geometry["geometries"]:

@@ -19,6 +19,7 @@ from fairuav_ros.mission.geodesy import from_utm, to_local
 from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Ints, Origin, Point
 
 FARTHEST_M = 300_000.0  # from the station: no multirotor flies so far, so more is a mistake
+_WIDEST_LIST_DEG = 20.0  # of one country's targets
 METRES = "m metres meters"
 _DEGREES = "deg degrees ° dd wgs84 dms ddm"
 _POSITION = "a position (x and y, or lat and lon)"
@@ -176,6 +177,7 @@ def table_places(
         places = projected(lat, lon, origin, table.error)
     elif len(table) and not recorded:
         check_not_degrees(places, table.error, coarse=station is not None)
+        _check_not_wide_degrees(table, places, coarse=station is not None)
         if origin and len(far := _far_rows(table, (0, 0))):
             raise table.error(
                 far[0], "x and y must be metres from the station; give lat and lon, or UTM's zone"
@@ -183,6 +185,24 @@ def table_places(
     if (too_far := (abs(places) > MAX_COORDINATE_M).any(axis=1)).any():
         raise table.error(too_far.argmax(), "x and y must be within 10,000 km")
     return places, origin
+
+
+def _check_not_wide_degrees(table: Table, places: Floats, coarse: bool) -> None:
+    """Refuse a GIS's X and Y that are degrees, and span too much for `check_not_degrees`.
+
+    As metres, they would be given to the millimetre or better, though they lie in a tiny patch:
+    for coarse positions one smaller than their error, and for others one far from the origin.
+    """
+    if table.headers["x"].lower() != "x" or (np.sort(abs(places).max(axis=0)) > (90, 180)).any():
+        return
+    span, offset = np.ptp(places, axis=0).max(), abs(places).min(axis=0).max()
+    tiny = span < _WIDEST_LIST_DEG and offset > 2 if coarse else span < min(offset / 4, 5)
+    if tiny and span > 0 and abs(places - places.round(2 if coarse else 3)).max() > 1e-9:
+        raise table.error(
+            0,
+            "x and y look like degrees, not metres; call them lon and lat, "
+            "or if they are metres, x_m and y_m",
+        )
 
 
 def _far_rows(table: Table, station: Point) -> Ints:

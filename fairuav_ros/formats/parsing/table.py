@@ -85,6 +85,10 @@ class TableText:
     header: _Header
     layout: TableLayout | None
 
+    def named(self, columns: Mapping[str, Column]) -> set[str]:
+        """Those of `columns` that the header names."""
+        return {name for name, _ in map(Names(columns).meaning, self.header.cells)} - {""}
+
     def read(
         self,
         columns: Mapping[str, Column],

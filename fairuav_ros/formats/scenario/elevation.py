@@ -10,6 +10,7 @@ from scipy import ndimage
 from scipy.interpolate import RectBivariateSpline
 
 from fairuav_ros.formats.parsing.raster import FOOT_M, Raster
+from fairuav_ros.formats.scenario.voids import untagged_voids
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.geometry import Floats, Origin
@@ -33,6 +34,7 @@ class Elevation:
     north_m: Floats
     heights_m: Floats  # NaN in a void, and beyond the files
     covered: NDArray[np.bool_]  # by a file, with a height or a void
+    pixel_m: float  # the longer side of the coarsest pixel that gave a height
 
 
 def resample(rasters: Sequence[Raster], origin: Origin, bounds: Bounds) -> Elevation:
@@ -47,6 +49,7 @@ def resample(rasters: Sequence[Raster], origin: Origin, bounds: Bounds) -> Eleva
     )
     heights_m = np.full((len(north_m), len(east_m)), np.nan)
     covered = np.zeros(heights_m.shape, bool)
+    coarsest_m = 0.0
     for raster in rasters:
         pixels = _pixels_of_grid(raster, origin, east_m, north_m)
         middle = (np.reshape(raster.shape, (2, 1, 1)) - 1) / 2
@@ -56,7 +59,9 @@ def resample(rasters: Sequence[Raster], origin: Origin, bounds: Bounds) -> Eleva
             values = _sample(raster, pixels[:, wanted], step_m / _pixel_m(raster, origin))
             at_station = values[((north_m == 0)[:, None] & (east_m == 0))[wanted]]
             heights_m[wanted] = values * _unit_m(raster, values, at_station, origin)
-    return Elevation(east_m, north_m, heights_m, covered)
+            if not np.isnan(values).all():
+                coarsest_m = max(coarsest_m, _pixel_m(raster, origin, longer=True))
+    return Elevation(east_m, north_m, heights_m, covered, coarsest_m)
 
 
 def filled(values: Floats) -> Floats:
@@ -71,12 +76,12 @@ def _pixels(raster: Raster, origin: Origin, x: Floats, y: Floats) -> Floats:
     return raster.pixels(*to_wgs84(origin, x, y))
 
 
-def _pixel_m(raster: Raster, origin: Origin) -> float:
-    """The shorter side of a pixel at the station."""
+def _pixel_m(raster: Raster, origin: Origin, longer: bool = False) -> float:
+    """The shorter side of a pixel at the station, or the longer one."""
     pixels = _pixels(raster, origin, np.array([0.0, 1, 0]), np.array([0.0, 0, 1]))
     if not np.isfinite(pixels).all():
         return math.inf
-    return float(1 / np.linalg.norm(pixels[:, 1:] - pixels[:, :1], 2))
+    return float(1 / np.linalg.norm(pixels[:, 1:] - pixels[:, :1], -2 if longer else 2))
 
 
 def _pixels_of_grid(raster: Raster, origin: Origin, east_m: Floats, north_m: Floats) -> Floats:
@@ -98,6 +103,7 @@ def _sample(raster: Raster, pixels: Floats, pixels_per_step: float) -> Floats:
     scale = values.shape / (end - first)
     pixels = (pixels - first[:, None] + 0.5) * scale[:, None] - 0.5
     voids = ~((values > _PLAUSIBLE[0]) & (values < _PLAUSIBLE[1]))
+    voids |= untagged_voids(np.where(voids, np.nan, values), raster)
     values = filled(np.where(voids, np.nan, values))
     if (width := pixels_per_step * scale.max()) > 1 and not voids.all():
         values = _widened_peaks(values, 2 * math.ceil(width) + 1)

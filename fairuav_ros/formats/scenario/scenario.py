@@ -29,6 +29,7 @@ from fairuav_ros.formats.scenario.settings import (
 from fairuav_ros.formats.scenario.targets import read_targets, with_files
 from fairuav_ros.formats.scenario.terrain import terrain_files, with_terrain, write_terrain
 from fairuav_ros.formats.scenario.vehicle import flight_and_energy, vehicle_file
+from fairuav_ros.formats.scenario.zones import warn_of_zones_overhead
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.scenario import (
@@ -42,6 +43,7 @@ from fairuav_ros.mission.scenario import (
 from fairuav_ros.mission.settings import Measurement
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.tags import TAG_LIMITS
+from fairuav_ros.mission.zones import NamedZone
 
 _KEYS = (
     "frame",
@@ -49,6 +51,7 @@ _KEYS = (
     "uavs",
     "targets",
     "no_fly",
+    "ignore_zones",
     "fence",
     "search_area",
     "vehicle",
@@ -97,11 +100,18 @@ class _Reader:
         scenario = self._as_written_out()
         if area_file := _named_file(fields.get("search_area")):
             scenario = with_search_area(scenario, area_file)
-        scenario = with_files(scenario, self._files)
+        scenario = with_files(scenario, self._files, self._ignored_zones())
         if "sim" in fields:
             self._places.origin = scenario.origin  # which a file may have settled
             scenario = dataclasses.replace(scenario, sim=self._simulated(scenario))
-        return with_terrain(scenario, fields["terrain"]) if "terrain" in fields else scenario
+        scenario = with_terrain(scenario, fields["terrain"]) if "terrain" in fields else scenario
+        warn_of_zones_overhead(scenario, self._path)
+        return scenario
+
+    def _ignored_zones(self) -> list[str]:
+        if (names := self._fields.get("ignore_zones")) is None or names.is_null:
+            return []
+        return [name.text() for name in (names.items() if names.is_list else [names])]
 
     def _as_written_out(self) -> Scenario:
         """The scenario without the files of targets, zones and fences, which are noted."""
@@ -110,7 +120,9 @@ class _Reader:
         parts["flight"], parts["energy"] = flight_and_energy(fields)
         with places.judged_together(coarse=True):
             parts["targets"] = self._distinct(self._but_files("targets"), self._target)
-        parts["no_fly"] = tuple(places.area(zone, False) for zone in self._but_files("no_fly"))
+        parts["no_fly"] = tuple(
+            NamedZone(places.area(zone, False), zone.name) for zone in self._but_files("no_fly")
+        )
         for fence in self._but_files("fence"):
             parts["fence"] = places.area(fence, keep_in=True)
         if self._searches:

@@ -14,7 +14,7 @@ from fairuav_ros.formats.common_columns import TAG_COLUMNS, distinct_ids, tag_fi
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS, target_heights
 from fairuav_ros.formats.maps.feature import Feature
 from fairuav_ros.formats.maps.files import XML_SUFFIXES, is_map
-from fairuav_ros.formats.maps.roles import Roles, read_roles
+from fairuav_ros.formats.maps.roles import Roles, read_roles, without_ignored
 from fairuav_ros.formats.parsing.columns import Column, Names
 from fairuav_ros.formats.parsing.coordinates import (
     METRES,
@@ -26,11 +26,13 @@ from fairuav_ros.formats.parsing.coordinates import (
 )
 from fairuav_ros.formats.parsing.degrees import looks_like_utm
 from fairuav_ros.formats.parsing.other_formats import refuse_other_format
-from fairuav_ros.formats.parsing.table import Table, read_table
+from fairuav_ros.formats.parsing.table import Table, find_table
 from fairuav_ros.formats.parsing.values import parse_number
+from fairuav_ros.formats.scenario.fixes import FIX_LAYOUTS, newest_fixes
 from fairuav_ros.formats.scenario.search_area import OPTIONAL_PLACE_COLUMNS, without_unplaced
+from fairuav_ros.formats.scenario.surroundings import METRES_PER_DEGREE
 from fairuav_ros.formats.scenario.terrain import on_terrain
-from fairuav_ros.formats.scenario.zones import METRES_PER_DEGREE, with_zones
+from fairuav_ros.formats.scenario.zones import with_zones
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, MAX_TARGETS, Scenario, Target
@@ -60,8 +62,13 @@ def read_targets(path: Path, scenario: Scenario) -> Scenario:
     return on_terrain(scenario, scenario.terrain) if scenario.terrain else scenario
 
 
-def with_files(scenario: Scenario, files: Mapping[Path, Collection[str]]) -> Scenario:
-    """The scenario with what these files hold. Each has the scenario's keys that name it."""
+def with_files(
+    scenario: Scenario, files: Mapping[Path, Collection[str]], ignored: Collection[str] = ()
+) -> Scenario:
+    """The scenario with what these files hold, but for the zones with `ignored` names.
+
+    Each file has the scenario's keys that name it.
+    """
     areas = Roles()
     for path, keys in files.items():
         if is_map(path):
@@ -71,8 +78,7 @@ def with_files(scenario: Scenario, files: Mapping[Path, Collection[str]]) -> Sce
             areas.fences += roles.fences
             areas.doubtful += roles.doubtful
         elif set(keys) == {"targets"}:
-            columns = _COLUMNS | (OPTIONAL_PLACE_COLUMNS if scenario.search_area else {})
-            table = read_table(path, columns, most_rows=MAX_TARGETS)
+            table = _read_table(path, scenario)
             table, unplaced = without_unplaced(table) if scenario.search_area else (table, [])
             scenario = _with_table(scenario, table) if len(table) or not unplaced else scenario
             scenario = _with_targets(scenario, unplaced, scenario.origin, path, "")
@@ -82,10 +88,19 @@ def with_files(scenario: Scenario, files: Mapping[Path, Collection[str]]) -> Sce
                 f"{path}: zones are read from GeoJSON, KML, KMZ, GPX and QGroundControl plans; "
                 "convert it to one of those"
             )
-    if areas != Roles():  # last, as the targets say which zones are near
-        source = ", ".join(str(path) for path in files if is_map(path))
+    if areas != Roles() or ignored:  # last, as the targets say which zones are near
+        source = ", ".join(str(path) for path in files if is_map(path)) or "the scenario"
+        areas = without_ignored(areas, ignored, source)
         scenario = with_zones(scenario, areas, scenario.origin or Origin(0, 0), source)
     return dataclasses.replace(scenario, sources=(*scenario.sources, *files))
+
+
+def _read_table(path: Path, scenario: Scenario) -> Table:
+    """A row for each target, also if the file has a row for each fix."""
+    columns = _COLUMNS | (OPTIONAL_PLACE_COLUMNS if scenario.search_area else {})
+    text = find_table(path, columns, MAX_TARGETS, layouts=FIX_LAYOUTS)
+    fixes = newest_fixes(text, scenario.origin)
+    return text.read(columns, most_rows=MAX_TARGETS) if fixes is None else fixes
 
 
 def _with_table(scenario: Scenario, table: Table) -> Scenario:

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import logging
+import math
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -25,6 +26,9 @@ MARGIN_M = 1500.0  # read round the mission, for detours and for targets that ar
 _FENCE_MARGIN_M = 200.0  # so that the fence, and not the edge of the grid, limits the routes
 _LARGEST_GRID_BYTES = 20 * MOST_NODES**2  # twice the 9 bytes that a node takes, and headers
 _GEOID_M = 110.0  # heights above the ellipsoid and above the sea differ by no more than this
+# A crest with slopes of 0.8 stands 0.4 of a pixel above the line between two pixels.
+_MOST_PIXEL_PER_HEIGHT = 2.5
+_SEA_FLOOR_SHARE = 0.02  # of the ground: radar puts a few pixels of any coast far below the sea
 _log = logging.getLogger(__name__)
 
 
@@ -65,6 +69,7 @@ def on_rasters(scenario: Scenario, origin: Origin, rasters: Sequence[Raster]) ->
         _check_cover(elevation, scenario, origin)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    _warn_of_doubts(elevation, scenario.flight.altitude_m, source)
     grid, station_m = _relative_to_station(elevation)
     given_m = origin.amsl_m
     if given_m and abs(given_m - station_m) > _GEOID_M:
@@ -155,6 +160,20 @@ def _check_cover(elevation: Elevation, scenario: Scenario, origin: Origin) -> No
             lat, lon = to_wgs84(origin, x, y)
             cause = "has a void at" if elevation.covered[node] else "does not cover"
             raise InputError(f"{cause} {name} (lat {lat:.5f}, lon {lon:.5f})")
+
+
+def _warn_of_doubts(elevation: Elevation, altitude_m: float, source: str) -> None:
+    if elevation.pixel_m > _MOST_PIXEL_PER_HEIGHT * altitude_m:
+        _log.warning(
+            f"{source}: its pixels of {elevation.pixel_m:.0f} m are too coarse for a flight "
+            f"{altitude_m:g} m up, as a higher hill can hide in one; use a finer file, or a "
+            f"flight.altitude_m of {math.ceil(elevation.pixel_m / _MOST_PIXEL_PER_HEIGHT)} or more"
+        )
+    if np.nanquantile(elevation.heights_m, _SEA_FLOOR_SHARE) < -altitude_m / 2:
+        _log.warning(
+            f"{source}: its ground goes down to {np.nanmin(elevation.heights_m):.0f} m. If that is "
+            "the sea floor, the UAVs would follow it; use a file that has the water's surface"
+        )
 
 
 def _relative_to_station(elevation: Elevation) -> tuple[Terrain, float]:

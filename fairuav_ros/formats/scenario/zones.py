@@ -2,25 +2,31 @@
 
 import dataclasses
 import logging
-import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from fairuav_ros.formats.maps.feature import Feature, Shape
+from fairuav_ros.formats.maps.lower_limits import lower_limit
 from fairuav_ros.formats.maps.roles import Roles
 from fairuav_ros.formats.parsing.coordinates import FARTHEST_M
+from fairuav_ros.formats.scenario.surroundings import (
+    CIRCLE_CORNERS,
+    Surroundings,
+    corner_radius_m,
+    polygons_in,
+)
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geodesy import circle_about, to_local
 from fairuav_ros.mission.geometry import Floats, Origin, Point, Polygon
 from fairuav_ros.mission.scenario import MAX_ZONE_CORNERS, Scenario
+from fairuav_ros.mission.zones import LowerLimit, NamedZone, listed_names
 
-_CIRCLE_CORNERS = 32  # so a polygon strays from its circle by 0.5% of the radius
 _MARGIN_M = 2_000.0  # round the targets and the fence, for detours and for drift
-_LONGEST_EDGE_DEG = 0.05  # a longer one, straight in degrees, is visibly curved in metres
 _COARSER_M = 5.0  # how far an outline with too many corners is moved, to the safe side
 _MOST_FENCE_CORNERS = 200  # a tenth of MAX_ZONE_CORNERS: each corner slows the search for paths
-METRES_PER_DEGREE = 110_000.0  # of latitude, at the least
+_HOW_TO_IGNORE = "To leave a zone out, list its name under ignore_zones"
 _REMEDIES = {
     Shape.POINT: "a point with no radius; give it a radius_m, or make it plainly a target",
     Shape.LINE: "a line that does not close; draw it as a polygon, or remove it",
@@ -30,92 +36,94 @@ _REMEDIES = {
 _log = logging.getLogger(__name__)
 
 
+class _Part(NamedTuple):
+    """A zone, or one of its parts, in metres."""
+
+    area: shapely.Polygon
+    name: str
+    limit: LowerLimit | None
+
+
 def circle_polygon(centre: Point, radius_m: float, keep_in: bool) -> Polygon:
     """A polygon on the safe side of a circle: within one to `keep_in`, and else round it."""
-    turns = np.linspace(0, 2 * np.pi, _CIRCLE_CORNERS, endpoint=False)
-    offsets = _corner_radius_m(radius_m, keep_in) * np.column_stack([np.cos(turns), np.sin(turns)])
+    turns = np.linspace(0, 2 * np.pi, CIRCLE_CORNERS, endpoint=False)
+    offsets = corner_radius_m(radius_m, keep_in) * np.column_stack([np.cos(turns), np.sin(turns)])
     return _corners(shapely.Polygon(offsets + centre))
 
 
 def with_zones(scenario: Scenario, roles: Roles, origin: Origin, source: str) -> Scenario:
     """The scenario with these fences, and with those of these zones that a UAV could reach."""
-    surroundings = _Surroundings(origin, _reach_m(scenario))
-    for feature in roles.doubtful:
-        if feature.shape is Shape.NONE or surroundings.touch(feature):
-            raise feature.error(f"this might be a no-fly zone, but is {_REMEDIES[feature.shape]}")
+    surroundings = Surroundings(origin, _reach_m(scenario))
+    _check_doubtful(roles.doubtful, surroundings)
     fence = _fence(scenario, roles.fences, surroundings)
-    own = [surroundings.polygons(zone, keep_in=False) for zone in roles.zones]
-    if fence is not None:
-        own = [[p for p in parts if shapely.dwithin(p, fence, _MARGIN_M)] for parts in own]
-    if far := sum(not parts for parts in own):
-        _log.warning(f"{source}: {far:,} of {len(own):,} zones are out of reach, and passed over")
-    zones = [polygon for parts in own for polygon in parts]
-    zones += [shapely.Polygon(hole) for hole in (fence.interiors if fence else ())]
+    zones: list[_Part] = []
+    far = []
+    for feature in roles.zones:
+        polygons = surroundings.polygons(feature, keep_in=False)
+        parts = [part for own in polygons for part in _without_holes(own, scenario.station)]
+        if parts := [p for p in parts if fence is None or shapely.dwithin(p, fence, _MARGIN_M)]:
+            label, limit = feature.label, lower_limit(feature.properties)
+            zones += [_Part(part, label, limit) for part in parts]
+        else:
+            far.append(feature)
+    if far:
+        names = listed_names(feature.label for feature in far)
+        _log.warning(
+            f"{source}: {len(far):,} of {len(roles.zones):,} zones are out of reach, and passed "
+            f"over: {names}"
+        )
+    holes = fence.interiors if fence else ()
+    zones += [_Part(shapely.Polygon(hole), "a hole in the fence", None) for hole in holes]
     room = MAX_ZONE_CORNERS - sum(map(len, scenario.no_fly))
-    if _count(zones) > room:
-        zones = [min(zone, _coarser(zone, _COARSER_M), key=lambda p: _count([p])) for zone in zones]
-    if _count(zones) > room and fence is None:
+    if _count(zone.area for zone in zones) > room:
+        zones = [zone._replace(area=_with_fewer_corners(zone.area)) for zone in zones]
+    if _count(zone.area for zone in zones) > room and fence is None:
         fence, zones = _fenced_in(scenario, zones, room, surroundings.reach_m)
         _log.warning(
             f"{source}: the zones are too many, so a fence keeps the UAVs near the targets"
         )
+    if _count(zone.area for zone in zones) > room:
+        largest = sorted(zones, key=lambda zone: -_count([zone.area]))
+        raise InputError(
+            f"{source}: the no-fly zones have more than {MAX_ZONE_CORNERS:,} corners, most of all "
+            f"{listed_names(zone.name for zone in largest)}; set a tighter fence. {_HOW_TO_IGNORE}"
+        )
     try:
-        no_fly = (*scenario.no_fly, *map(_corners, zones))
+        no_fly = (*scenario.no_fly, *(NamedZone(_corners(z.area), z.name, z.limit) for z in zones))
         return dataclasses.replace(scenario, no_fly=no_fly, fence=fence and _corners(fence))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-class _Surroundings:
-    """The part of the Earth within `reach_m` of the origin, as a box in degrees."""
+def warn_of_zones_overhead(scenario: Scenario, source: object) -> None:
+    """Name the zones that are passed over for starting above the ceiling."""
+    limits = {zone.name: zone.lower_limit for zone in scenario.zones_overhead}
+    if limits:
+        name, limit = next(iter(limits.items()))
+        others = f", as are {listed_names(list(limits)[1:])}" * (len(limits) > 1)
+        _log.warning(
+            f"{source}: the zone {name!r} starts at {limit}, clear of flight.ceiling_m of "
+            f"{scenario.flight.ceiling_m:g} m, and is passed over{others}"
+        )
 
-    def __init__(self, origin: Origin, reach_m: float) -> None:
-        self._origin, self.reach_m = origin, reach_m
-        north = reach_m / METRES_PER_DEGREE
-        east = min(north / math.cos(math.radians(min(abs(origin.lat) + north, 89.9))), 180)
-        lat, lon = origin.lat, origin.lon
-        self._box = shapely.box(max(lat - north, -90), lon - east, min(lat + north, 90), lon + east)
 
-    def touch(self, feature: Feature) -> bool:
-        """Whether the feature may reach into them. One that would, if swapped, is refused."""
-        corners = self._outline(feature, keep_in=False)
-        if self._box.intersects(shapely.box(*corners.min(axis=0), *corners.max(axis=0))):
-            return True
-        if shapely.intersects_xy(self._box, *feature.corners[0][::-1]):
-            raise feature.error("it is far from the station; latitude and longitude seem swapped")
-        return False
+def _check_doubtful(features: list[Feature], surroundings: Surroundings) -> None:
+    for feature in features:
+        if feature.shape is Shape.NONE or surroundings.touch(feature):
+            cause = f"this might be a no-fly zone, but is {_REMEDIES[feature.shape]}"
+            raise InputError(f"{feature.fault or feature.error(cause)}. {_HOW_TO_IGNORE}")
 
-    def polygons(self, feature: Feature, keep_in: bool) -> list[shapely.Polygon]:
-        """The feature's area within them, in metres. Only one to `keep_in` keeps its holes."""
-        if not self.touch(feature):
-            return []
-        outline = self._outline(feature, keep_in)
-        if len(np.unique(outline, axis=0)) < 3:
-            raise feature.error("an area needs at least three different corners")
-        holes = [self._unwrapped(np.array(hole)) for hole in feature.holes if len(hole) > 2]
-        area = shapely.Polygon(outline, holes if keep_in else None)
-        if feature.shape is Shape.TRACK:  # a walk round an area often crosses its own start
-            area = shapely.MultiPolygon(_polygons(shapely.make_valid(area)))
-        if area.is_empty or not area.is_valid:
-            raise feature.error("it crosses itself or has no area; list its corners in order")
-        if not self._box.contains(area):
-            area = area.intersection(self._box)
-        return _polygons(shapely.transform(area.segmentize(_LONGEST_EDGE_DEG), self._in_metres))
 
-    def _outline(self, feature: Feature, keep_in: bool) -> Floats:
-        if feature.shape is not Shape.CIRCLE:
-            return self._unwrapped(np.array(feature.corners))
-        radius_m = _corner_radius_m(feature.radius_m, keep_in)
-        return self._unwrapped(circle_about(*feature.corners[0], radius_m, _CIRCLE_CORNERS))
-
-    def _unwrapped(self, corners: Floats) -> Floats:
-        """With longitudes that run on across the date line, on the origin's side of it."""
-        lon = np.unwrap(corners[:, 1], period=360)
-        turns = round(((lon.min() + lon.max()) / 2 - self._origin.lon) / 360)
-        return np.column_stack([corners[:, 0], lon - 360 * turns])
-
-    def _in_metres(self, corners: Floats) -> Floats:
-        return np.column_stack(to_local(self._origin, corners[:, 0], corners[:, 1]))
+def _without_holes(polygon: shapely.Polygon, station: Point) -> list[shapely.Polygon]:
+    """The zone with its holes closed. But round one that holds the station, it is cut in two."""
+    outline, (x, _) = shapely.Polygon(polygon.exterior), station
+    for hole in map(shapely.Polygon, polygon.interiors):
+        if shapely.contains_xy(hole, *station):
+            west, south, east, north = outline.bounds
+            # The halves overlap, so that rounding leaves no crack between them.
+            halves = shapely.box(west, south, x + 1, north), shapely.box(x - 1, south, east, north)
+            return [part for half in halves for part in polygons_in((outline - hole) & half)]
+    return [outline]
 
 
 def _reach_m(scenario: Scenario) -> float:
@@ -134,7 +142,7 @@ def _sites(scenario: Scenario) -> Floats:
 
 
 def _fence(
-    scenario: Scenario, fences: list[Feature], surroundings: _Surroundings
+    scenario: Scenario, fences: list[Feature], surroundings: Surroundings
 ) -> shapely.Polygon | None:
     """What lies within the scenario's own fence and all of these."""
     fence = shapely.Polygon(scenario.fence) if scenario.fence else None
@@ -145,7 +153,7 @@ def _fence(
         if _count(parts) > _MOST_FENCE_CORNERS:
             parts = [_coarser(part, -_COARSER_M) for part in parts]
         area = shapely.union_all(parts)
-        common = _polygons(area if fence is None else area.intersection(fence))
+        common = polygons_in(area if fence is None else area.intersection(fence))
         if not common:
             raise feature.error("a UAV must stay inside every fence, but these do not overlap")
         station = shapely.Point(scenario.station)
@@ -154,20 +162,20 @@ def _fence(
 
 
 def _fenced_in(
-    scenario: Scenario, zones: list[shapely.Polygon], room: int, reach_m: float
-) -> tuple[shapely.Polygon, list[shapely.Polygon]]:
+    scenario: Scenario, zones: list[_Part], room: int, reach_m: float
+) -> tuple[shapely.Polygon, list[_Part]]:
     """A rectangle round the mission, as wide as there is `room` for its zones, and those zones."""
     mission, margin_m = shapely.multipoints(_sites(scenario)), reach_m / 2
     while True:
         fence = mission.buffer(margin_m).envelope
-        near = [zone for zone in zones if shapely.dwithin(zone, fence, _MARGIN_M / 10)]
-        if _count(near) <= room or margin_m < _MARGIN_M / 2:
+        near = [zone for zone in zones if shapely.dwithin(zone.area, fence, _MARGIN_M / 10)]
+        if _count(zone.area for zone in near) <= room or margin_m < _MARGIN_M / 2:
             return fence, near
         margin_m /= 2
 
 
-def _corner_radius_m(radius_m: float, keep_in: bool) -> float:
-    return radius_m if keep_in else radius_m / math.cos(math.pi / _CIRCLE_CORNERS)
+def _with_fewer_corners(zone: shapely.Polygon) -> shapely.Polygon:
+    return min(zone, _coarser(zone, _COARSER_M), key=lambda own: _count([own]))
 
 
 def _coarser(polygon: shapely.Polygon, outwards_m: float) -> shapely.Geometry:
@@ -175,12 +183,7 @@ def _coarser(polygon: shapely.Polygon, outwards_m: float) -> shapely.Geometry:
     return polygon.buffer(outwards_m, join_style="mitre").simplify(0.9 * abs(outwards_m))
 
 
-def _polygons(geometry: shapely.Geometry) -> list[shapely.Polygon]:
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if isinstance(part, shapely.Polygon) and not part.is_empty]
-
-
-def _count(polygons: list[shapely.Polygon]) -> int:
+def _count(polygons: Iterable[shapely.Polygon]) -> int:
     return sum(len(polygon.exterior.coords) - 1 for polygon in polygons)
 
 
