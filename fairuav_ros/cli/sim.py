@@ -95,8 +95,9 @@ def _check(scenario: Scenario, path: Path) -> None:
 
 
 def _ended(status: Status) -> bool:
-    """Whether the mission is over, or waits for more UAVs, of which none will come."""
-    return status.over or (status.state is MissionState.WAITING and status.time_s > _WAIT_S)
+    """Whether the mission is at rest, or waits for more UAVs or an operator, who will not come."""
+    waiting = status.state in (MissionState.WAITING, MissionState.READY)
+    return status.at_rest or (waiting and status.time_s > _WAIT_S)
 
 
 def _supervise(nodes: list[NodeProcess], folder: Path, targets: int, interrupts: list[int]) -> None:

@@ -77,11 +77,11 @@ class MissionNode(Node):
         self._periods_s[timer] = period_s
 
     def rest_with_mission(self) -> None:
-        """Slow this node's timers, and set `resting`, once the mission is over and all are down."""
+        """Slow this node's timers, and set `resting`, once the mission is at rest."""
 
         def follow(message: msg.MissionStatus) -> None:
             status = from_status(message)
-            if self.resting != (resting := status.over and not status.airborne):
+            if self.resting != (resting := status.at_rest):
                 self.resting = resting
                 for timer, period_s in self._periods_s.items():
                     timer.timer_period_ns = 1e9 * max(period_s, _RESTING_PERIOD_S * resting)

@@ -177,12 +177,12 @@ class StationNode(MissionNode):
         if self._ends_s < math.inf and self._awaits_states(now_s):
             self._ends_s = now_s + _CATCH_UP_S
         if ended := now_s >= self._ends_s:
-            self._ends_s = math.inf
             self._record.set_status(self._scene.status)
         self._record.save(now_s)
         if ended:
             for line in outcome_lines(write_report(self._folder), self._folder):
                 self.get_logger().info(line)
+            self._ends_s = math.inf  # only now, so that a full disk just puts the end off
 
     def _awaits_states(self, now_s: float) -> bool:
         """Whether states from before the end are still on their way, as over a lossy link."""

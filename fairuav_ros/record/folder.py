@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import logging
 import os
 import random
 import tempfile
@@ -30,6 +31,7 @@ from fairuav_ros.record.measurements import read_measurements
 from fairuav_ros.record.tracks import Track, read_tracks
 
 T = TypeVar("T")
+_log = logging.getLogger(__name__)
 
 SCENARIO, STATUS, CHECKPOINT = "recorded_scenario.yaml", "status.json", "planner_checkpoint.json"
 FIRST_PLAN, PLANS = "plan.json", "plans.jsonl"
@@ -39,6 +41,7 @@ LISTENING, TARGETS_HEARD = "listening.csv", "targets_heard.json"
 SUMMARY, REPORT = "summary.json", "report.html"
 TERRAIN = Path(SCENARIO).with_suffix(".terrain.npz").name  # written with the scenario
 BASEMAP = "recorded_basemap.webp"
+_PLAN_START = '{"format":'  # in a string, the quotes would be escaped
 STATION_FILES = (
     BASEMAP,
     *(STATUS, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
@@ -189,7 +192,13 @@ def _read_status(path: Path) -> Status:
 
 def _read_plans(path: Path) -> list[Plan]:
     *lines, _cut_off = read_text(path, MAX_TABLE_MB).split("\n")
-    return [plan_from_json(line, f"{path}, line {n}") for n, line in enumerate(lines, 1)]
+    plans = []
+    for number, line in enumerate(lines, 1):
+        # Before a full disk was allowed for, half a plan could be left in front of the next.
+        if (start := line.rfind(_PLAN_START)) > 0:
+            _log.warning(f"{path}, line {number}: a plan was cut off, and is left out")
+        plans.append(plan_from_json(line[max(start, 0) :], f"{path}, line {number}"))
+    return plans
 
 
 def _if_there(path: Path, read: Callable[[Path], T], nothing: T) -> T:

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from fairuav_ros.formats.parsing.yaml_document import FORMAT
-from fairuav_ros.mission.geometry import ground_distance
+from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.readings import EstimateState
+from fairuav_ros.mission.status import Status
 from fairuav_ros.record.folder import REPORT, Record
 from fairuav_ros.record.tracks import Track
 from fairuav_ros.scene.wording import left_lines, listed
@@ -50,6 +51,8 @@ def summarise(record: Record) -> dict[str, Any]:
         "error_m": _errors_m(record),
         "accuracy": _accuracy(record),
         "uavs": uavs,
+        "unaccounted": status.unaccounted,
+        "armed": list(status.armed),
         "plans": [
             {"number": p.number, "time_s": p.time_s, "reason": p.reason} for p in record.plans
         ],
@@ -64,6 +67,8 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
         f"{sum(uav['home'] for uav in uavs)} of {len(uavs)} UAVs home "
         f"after {summary['duration_s'] / 60:.1f} min"
     )
+    alarms = Status(unaccounted=summary["unaccounted"], armed=tuple(summary["armed"])).alarms
+    yield from (f"  {alarm}" for alarm in alarms)
     reasons = {entry["target"]: entry["reason"] for entry in left}
     yield from (f"  {line}" for line in left_lines(reasons))
     if accuracy := summary["accuracy"]:
@@ -90,19 +95,25 @@ def tracks_by_uav(record: Record) -> dict[str, list[Track]]:
 
 
 def flown_plan(record: Record) -> Plan:
-    """The plan that the mission took off with: the last one that has every UAV on its pad."""
-    on_ground = itertools.takewhile(
-        lambda plan: (
-            all(
-                r.waypoints[0].position == r.waypoints[-1].position
-                for r in plan.routes
-                if r.waypoints
-            )
-            and not any(time_s < plan.time_s for *_, time_s in record.measurements[:1])
+    """The plan that the mission took off with: the last with any work before a UAV moved."""
+    first: dict[str, Position] = {}
+    moved_s = next(
+        (
+            track.time_s
+            for track in record.tracks
+            if math.dist(track.position, first.setdefault(track.uav, track.position)) > _HOME_M
         ),
-        record.plans,
+        math.inf,
     )
-    return [*record.plans[:1], *on_ground][-1] if record.plans else Plan()
+    with_work = [plan for plan in record.plans if plan.served] or record.plans
+    before = [plan for plan in with_work if plan.time_s <= moved_s and _starts_on_pads(plan)]
+    return before[-1] if before else next(iter(with_work), Plan())
+
+
+def _starts_on_pads(plan: Plan) -> bool:
+    return all(
+        r.waypoints[0].position == r.waypoints[-1].position for r in plan.routes if r.waypoints
+    )
 
 
 def _uav(record: Record, tracks: list[Track], route: Route) -> dict[str, Any]:
@@ -118,7 +129,8 @@ def _uav(record: Record, tracks: list[Track], route: Route) -> dict[str, Any]:
         "flown_j": float(spent_j[spent_j > -0.05 * battery_j].sum()),
         "limit_j": battery_j * (1 - record.scenario.energy.reserve),
         "least_left_j": float(left_j.min()) if len(left_j) else None,
-        "home": math.dist(last.position, pad) <= _HOME_M and last.uav not in record.status.lost,
+        "home": math.dist(last.position, pad) <= _HOME_M
+        and last.uav not in (*record.status.lost, *record.status.armed),
     }
 
 

@@ -50,4 +50,9 @@ def read_tracks(path: Path) -> list[Track]:
     columns = {"time_s": TIME, "uav": UAV, "x": NUMBER, "y": NUMBER, "z": NUMBER}
     table = read_table(path, columns | dict.fromkeys(Track._fields[-2:], Column("number")), True)
     absent = np.zeros(len(table.lines))
-    return list(map(Track, *(table.columns.get(name, absent).tolist() for name in Track._fields)))
+    # A row that was cut off within its time reads as a whole one, with digits in front of that.
+    times_s = table.columns["time_s"]
+    torn = np.zeros(len(times_s), bool)
+    torn[1:-1] = (times_s[1:-1] > times_s[2:]) & (times_s[:-2] <= times_s[2:])
+    values = (table.columns.get(name, absent)[~torn].tolist() for name in Track._fields)
+    return list(map(Track, *values))

@@ -1,5 +1,6 @@
 """Writing a mission's record so that it survives the writer being killed."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,6 +17,7 @@ from fairuav_ros.mission.scenario import MAX_TARGETS, MAX_UAVS, Scenario, Target
 from fairuav_ros.mission.status import Status
 from fairuav_ros.mission.telemetry import UavState
 from fairuav_ros.record import folder as record
+from fairuav_ros.record.append_log import AppendLog
 from fairuav_ros.record.measurements import MEASUREMENTS_HEADER, measurements_rows
 from fairuav_ros.record.resampling import TrackResampler
 from fairuav_ros.record.tracks import TRACKS_HEADER, tracks_rows
@@ -27,14 +29,15 @@ _HEADERS = {
     record.HISTORY: ESTIMATES_HEADER,
     record.PLANS: "",
 }
-_HISTORY_EVERY_S = 3.0
+_HISTORY_EVERY_S = 3.0  # often enough for the report's replay
 
 
 class RecordWriter:
     """Writes what the station hears into a record.
 
     Logs are appended to at once; the other files are replaced whole by `save`. On a folder that
-    holds a record it carries on, and leaves out what it is told again.
+    holds a record it carries on, and leaves out what it is told again. What cannot be written is
+    kept: `save` raises the error, and tries again each time that it is called.
     """
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
@@ -43,8 +46,10 @@ class RecordWriter:
         # First, as it is what makes the folder a record.
         if not (path := folder / record.SCENARIO).exists() or not path.stat().st_size:
             self._write_scenario(scenario.targets)
-        for name, header in _HEADERS.items():
-            _open_log(folder / name, header)
+        self._logs = {name: AppendLog(folder / name, header) for name, header in _HEADERS.items()}
+        for log in self._logs.values():
+            log.flush()
+        (folder / record.PLANS).touch()
         self.found = old = record.read_record(folder)  # what was there before this writer
         self.targets = {target.id: target for target in old.scenario.targets}
         self.estimates = {estimate.target: estimate for estimate in (*old.estimates, *old.history)}
@@ -57,10 +62,12 @@ class RecordWriter:
         self._measured_s = {uav: time_s for uav, _, time_s in old.measurements}
         self._old_readings = set(_keys(record.recorded_readings(folder)))
         if (folder / record.LISTENING).exists():
-            _open_log(folder / record.LISTENING, DETAILED_HEADER)
+            self._logs[record.LISTENING] = AppendLog(folder / record.LISTENING, DETAILED_HEADER)
             self._old_readings.update(_keys(record.recorded_readings(folder, record.LISTENING)))
-        with (folder / record.READINGS).open("rb") as log:
-            self._detailed = log.readline().strip() == DETAILED_HEADER.strip().encode()
+        with (folder / record.READINGS).open("rb") as lines:
+            self._detailed = lines.readline().strip() == DETAILED_HEADER.strip().encode()
+        self._awaiting_columns: list[Readings] = []
+        self._first_plan: Plan | None = None  # until it is saved
         self._status, self._unsaved = old.status, {record.ESTIMATES}
         self._replayed_ns = self._sent_ns = record.read_targets_heard(folder)
         self._uavs = {track.uav for track in old.tracks}
@@ -106,14 +113,14 @@ class RecordWriter:
             keyed = zip(_keys(readings), readings, strict=True)
             readings = Readings.of(row for key, row in keyed if key not in self._old_readings)
         heard, marks = readings[readings.heard], readings[~readings.heard]
-        if heard.has_details and not self._detailed:  # the file gains their columns only now
-            rows = readings_rows(record.recorded_readings(self._folder), detailed=True)
-            write_atomically(self._folder / record.READINGS, DETAILED_HEADER + rows)
-            self._detailed = True
-        self._append(record.READINGS, readings_rows(heard, self._detailed))
-        if len(marks) and not (self._folder / record.LISTENING).exists():
-            write_atomically(self._folder / record.LISTENING, DETAILED_HEADER)
-        self._append(record.LISTENING, readings_rows(marks, detailed=True))
+        if self._awaiting_columns or (heard.has_details and not self._detailed):
+            self._awaiting_columns.append(heard)
+            with contextlib.suppress(InputError):  # until `save`
+                self._add_detail_columns()
+        else:
+            self._append(record.READINGS, readings_rows(heard, self._detailed))
+        if len(marks):
+            self._append(record.LISTENING, readings_rows(marks, True), DETAILED_HEADER)
 
     def add_estimates(self, estimates: Iterable[Estimate]) -> None:
         due = []
@@ -132,7 +139,7 @@ class RecordWriter:
     def add_plan(self, plan: Plan) -> None:
         if plan.number > self._plan_number:
             if not (self._folder / record.FIRST_PLAN).exists():
-                write_plan(self._folder / record.FIRST_PLAN, plan)
+                self._first_plan = self._first_plan or plan
             self._append(record.PLANS, plan_to_json(plan, indent=None) + "\n")
             self._plan_number = plan.number
 
@@ -142,15 +149,23 @@ class RecordWriter:
             self._unsaved.add(record.STATUS)
 
     def save(self, now_s: float, final: bool = False) -> None:
-        """Bring the files up to date. Tracks stop once the end of the mission has been saved."""
+        """Bring the files up to date. Tracks stop once the mission is saved as at rest."""
         folder, origin = self._folder, self._scenario.origin
-        if not self._status.over or self._status.airborne:
-            self._append(record.TRACKS, tracks_rows(self._tracks.until(now_s, final)))
-        elif record.STATUS in self._unsaved:
+        status = self._status
+        if status.over and not status.airborne and record.STATUS in self._unsaved:
             end_s = min(now_s, self._tracks.latest_s)
             self._append(record.TRACKS, tracks_rows(self._tracks.until(end_s, final=True)))
-        else:
+        elif status.at_rest:
             self._tracks.skip(now_s)
+        else:
+            self._append(record.TRACKS, tracks_rows(self._tracks.until(now_s, final)))
+        if self._awaiting_columns:
+            self._add_detail_columns()
+        for log in self._logs.values():
+            log.flush()
+        if self._first_plan is not None:
+            write_plan(folder / record.FIRST_PLAN, self._first_plan)
+            self._first_plan = None
         if record.ESTIMATES in self._unsaved:
             write_estimates(folder / record.ESTIMATES, self.estimates.values(), origin)
         if record.SCENARIO in self._unsaved:
@@ -167,20 +182,22 @@ class RecordWriter:
         scenario = dataclasses.replace(self._scenario, targets=tuple(targets), sim=sim)
         write_scenario(self._folder / record.SCENARIO, scenario)
 
-    def _append(self, name: str, text: str) -> None:
-        if text:
-            with (self._folder / name).open("a", encoding="utf-8") as log:
-                log.write(text)
+    def _add_detail_columns(self) -> None:
+        """Write the readings again with the columns of their details, now that some have any."""
+        path = self._folder / record.READINGS
+        self._logs[record.READINGS].flush()
+        readings = Readings.joined(
+            [record.recorded_readings(self._folder), *self._awaiting_columns]
+        )
+        write_atomically(path, DETAILED_HEADER + readings_rows(readings, detailed=True))
+        self._logs[record.READINGS] = AppendLog(path, DETAILED_HEADER)
+        self._detailed, self._awaiting_columns = True, []
 
-
-def _open_log(path: Path, header: str) -> None:
-    """Start a log, or drop a last line that was cut off."""
-    whole = path.read_bytes().rfind(b"\n") + 1 if path.is_file() else 0
-    if whole:
-        with path.open("r+b") as log:
-            log.truncate(whole)
-    else:
-        write_atomically(path, header)
+    def _append(self, name: str, rows: str, header: str = "") -> None:
+        """Add rows to a log. One that not every record has is begun here, with its `header`."""
+        if name not in self._logs:
+            self._logs[name] = AppendLog(self._folder / name, header)
+        self._logs[name].append(rows)
 
 
 def _keys(readings: Readings) -> Iterable[int]:

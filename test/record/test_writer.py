@@ -1,3 +1,10 @@
+import contextlib
+import dataclasses
+import math
+import resource
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -11,7 +18,10 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import UavState
 from fairuav_ros.mission.terrain import Terrain
+from fairuav_ros.planning.planner import plan
 from fairuav_ros.record import folder as record
+from fairuav_ros.record.report.page import write_report
+from fairuav_ros.record.summary import outcome_lines
 from fairuav_ros.record.writer import RecordWriter
 
 ROWS = [Reading(n / 3, "u", "a", 100 + n, 0, 100, -70 - n / 7) for n in range(6)]
@@ -152,3 +162,69 @@ def test_a_latched_target_that_was_removed_stays_removed_after_a_restart(tmp_pat
     second.change_targets([b], [], sent_ns=30)
     second.change_targets([a], [], sent_ns=10)
     assert list(second.targets) == ["b"]
+
+
+@contextlib.contextmanager
+def files_no_longer_than(size):
+    """As on a full disk, a write stops part of the way and fails."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@pytest.mark.parametrize("noise_dbm", [math.nan, -100.0], ids=["plain", "gaining columns"])
+def test_what_a_full_disk_refuses_is_written_later(tmp_path, noise_dbm):
+    writer = RecordWriter(tmp_path, Scenario())
+    writer.add_readings(Readings.of(ROWS[:1]))
+    with files_no_longer_than((tmp_path / record.READINGS).stat().st_size + 20):
+        writer.add_plan(Plan(number=1))
+        for row in ROWS[1:]:
+            writer.add_readings(Readings.of([row._replace(noise_dbm=noise_dbm)]))
+        with pytest.raises(InputError, match=r"readings\.csv: cannot be written"):
+            writer.save(0)
+        assert len(record.recorded_readings(tmp_path)) == 1
+    writer.save(1)
+    assert record.recorded_readings(tmp_path).position[:, 0].tolist() == [row.x for row in ROWS]
+    assert [plan.number for plan in record.read_record(tmp_path).plans] == [1]
+    assert (tmp_path / record.FIRST_PLAN).exists()
+
+
+@pytest.mark.parametrize("kept", [1, 3, 9, 22, -1])
+def test_a_record_that_is_torn_in_the_middle_opens(tmp_path, caplog, kept):
+    shutil.copytree(Path(__file__).parent.parent / "formats/format1/record", tmp_path / "r")
+    whole, readings = record.read_record(folder := tmp_path / "r"), record.recorded_readings(folder)
+    for name in record.READINGS, record.TRACKS, record.HISTORY, record.MEASUREMENTS, record.PLANS:
+        lines = (folder / name).read_text().splitlines(keepends=True)
+        lines[len(lines) // 2] = lines[len(lines) // 2][:kept]
+        (folder / name).write_text("".join(lines))
+    torn = RecordWriter(folder, Scenario()).found
+    assert torn.plans == whole.plans[::2]
+    assert set(map(repr, torn.tracks)) <= set(map(repr, whole.tracks))
+    assert len(torn.tracks) >= len(whole.tracks) - 2
+    assert len(record.recorded_readings(folder)) >= len(readings) - 2
+    assert "left out" in caplog.text
+    assert write_report(folder)["located"] == 2
+
+
+def test_tracks_go_on_while_a_uav_could_still_be_flying(tmp_path):
+    writer = RecordWriter(tmp_path, Scenario())
+    writer.set_status(Status(MissionState.DONE, unaccounted={"u": "gone"}, may_be_flying=("u",)))
+    for time_s in range(30):
+        writer.add_state(UavState("u", time_s, (0, 0, 50), 100))
+        writer.save(time_s)
+    assert record.read_record(tmp_path).tracks[-1].time_s == 28
+    assert "  u is not accounted for: gone" in outcome_lines(write_report(tmp_path), tmp_path)
+
+
+def test_the_planned_energy_outlasts_an_early_take_over(tmp_path):
+    scenario = Scenario((Target("a", (300, 0, 0)),))
+    writer, first = RecordWriter(tmp_path, scenario), plan(scenario)
+    writer.add_plan(dataclasses.replace(first, number=1))
+    writer.add_plan(Plan(number=2, time_s=4))
+    for time_s in range(9):
+        writer.add_state(UavState("uav1", time_s, (0, 0, time_s / 4), 100))
+    writer.save(9, final=True)
+    assert write_report(tmp_path)["max_planned_j"] == pytest.approx(first.max_energy_j, abs=1)
