@@ -19,3 +19,14 @@ def free_heights_m(scenario: Scenario, held_m: Collection[float]) -> Iterator[fl
         height_m = layer_m(scenario, number)
         if all(abs(height_m - held) >= spacing_m - 1e-6 for held in held_m):
             yield height_m
+
+
+def height_under_layers_m(scenario: Scenario, held_m: Collection[float]) -> float:
+    """A height below all that are held, for a UAV with no layer to fly home at.
+
+    It keeps a layer's spacing from the floor and the ground, even if it must then be shared.
+    """
+    flight, spacing_m = scenario.flight, surface_of(scenario).layer_spacing_m
+    lowest_m = min([flight.altitude_m, *held_m])
+    has_room = lowest_m - 2 * spacing_m >= (flight.floor_m or 0.0)
+    return lowest_m - spacing_m if has_room else lowest_m

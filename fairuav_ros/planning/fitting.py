@@ -10,6 +10,7 @@ from fairuav_ros.planning.schedule import Scheduler
 from fairuav_ros.planning.visits import ClosingIn, PlannedVisit, Visiting, VisitTour
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
+from fairuav_ros.routing.search.start import on_triangles
 
 _ROUNDING_J = 1e-6  # a smaller overdraft is only rounding
 
@@ -43,10 +44,9 @@ class Fitter:
             tightened = list(problem.groups)
             for index, tour in enumerate(tours):
                 if (index, tour) not in known:
-                    visits = [self.visits[target] for target in tour.targets]
-                    linked = problem.linked(problem.groups[index], tour.targets)
-                    own = VisitTour(groups[index], visits, tour.points, linked)
-                    known[index, tour] = self._trimmed(own, numbers[index])
+                    known[index, tour] = self._scheduled(
+                        groups, problem, index, tour, numbers[index]
+                    )
                 if len(tour.targets) and (over_j := known[index, tour].overdraft_j) > _ROUNDING_J:
                     cut_j = over_j - problem.overdraft_j(tightened[index], tour) + 1.0
                     budget_j = tightened[index].budget_j - cut_j
@@ -55,6 +55,32 @@ class Fitter:
                 return [known[each] for each in enumerate(tours)]
             problem = dataclasses.replace(problem, groups=tuple(tightened))
             tours = solvers.repair(problem, tours)
+
+    def unless_worse(
+        self, new: list[Scheduled], groups: Sequence[UavGroup], problem: Problem, old: list[Tour]
+    ) -> list[Scheduled]:
+        """The `new` routes, or the `old` tours if they can still be flown and are better.
+
+        The solvers go by an approximation and have little time, so only the schedules can tell.
+        """
+        served = sum(len(each.tour.visits) for each in new)
+        if sum(len(tour.targets) for tour in old) < served:
+            return new
+        if not all(on_triangles(problem, tour) for tour in old):
+            return new
+        kept = [
+            self._scheduled(groups, problem, index, tour, number)
+            for index, (tour, number) in enumerate(zip(old, group_numbers(groups), strict=True))
+        ]
+        fits = all(each.overdraft_j <= _ROUNDING_J for each in kept if each.tour.visits)
+        return min(new, kept, key=_cost) if fits else new
+
+    def _scheduled(
+        self, groups: Sequence[UavGroup], problem: Problem, index: int, tour: Tour, number: int
+    ) -> Scheduled:
+        visits = [self.visits[target] for target in tour.targets]
+        linked = problem.linked(problem.groups[index], tour.targets)
+        return self._trimmed(VisitTour(groups[index], visits, tour.points, linked), number)
 
     def _trimmed(self, tour: VisitTour, number: int) -> Scheduled:
         """A tour scheduled with as much closing in as the battery allows."""
@@ -69,3 +95,13 @@ class Fitter:
         least = with_share(0.0)
         spare_j = -least.overdraft_j - _ROUNDING_J
         return with_share(spare_j / (spare_j + whole.overdraft_j)) if spare_j > 0 else least
+
+
+def _cost(scheduled: Sequence[Scheduled]) -> tuple[int, float, float]:
+    """Less is better: by the targets served, then closing in, then the emptiest battery."""
+    working = [each for each in scheduled if each.tour.visits]
+    return (
+        -sum(len(each.tour.visits) for each in working),
+        -sum(each.share * len(each.tour.visits) for each in working),
+        max((each.overdraft_j for each in working), default=0.0),
+    )

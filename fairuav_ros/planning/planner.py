@@ -11,7 +11,7 @@ from threading import Event
 import numpy as np
 
 from fairuav_ros.airspace.airspace import airspace_for
-from fairuav_ros.airspace.heights import free_heights_m
+from fairuav_ros.airspace.heights import free_heights_m, height_under_layers_m
 from fairuav_ros.airspace.pads import crowding_warnings, home_region, unusable_pads
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Point
@@ -21,7 +21,7 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.planning import warnings
 from fairuav_ros.planning.accuracy import Grant, accuracy_warnings
 from fairuav_ros.planning.fitting import Fitter
-from fairuav_ros.planning.fleet import Fleet, UavSnapshot, with_heights
+from fairuav_ros.planning.fleet import Fleet, UavSnapshot
 from fairuav_ros.planning.groups import UavGroup, form_groups, intact_groups, top_m
 from fairuav_ros.planning.points import highest_m
 from fairuav_ros.planning.problems import ProblemBuilder
@@ -74,15 +74,10 @@ class _Planner:
         self._visiting = way_of_visiting(scenario, self._airspace, fleet, self._home)
         self._builder = ProblemBuilder(scenario, self._airspace, fleet, self._visiting)
         self._held_m = [*fleet.held_heights_m, *_heights_m(fleet.uavs)]
-        # A UAV met in the air needs a height of its own even if it only flies home.
-        heights_m = free_heights_m(scenario, self._held_m)
-        self._uavs = [
-            with_heights([uav], heights_m)[0] if uav.airborne else uav
-            for uav in self._usable(fleet.uavs)
-        ]
-        self._held_m += _heights_m(self._uavs)
+        self._uavs = [self._with_height(uav) for uav in self._usable(fleet.uavs)]
         self._visits: list[PlannedVisit] = []
         self._unmeasurable: list[Unassigned] = []
+        self._so_far: tuple[list[UavGroup], Problem, list[Tour]] | None = None  # the old tours
 
     def plan(self, cancel: Event | None) -> Plan:
         scenario = self._scenario
@@ -92,9 +87,10 @@ class _Planner:
             anew = self._groups([group for group in intact if any(uav.committed for uav in group)])
         self._find_visits(sorted({top_m(group) for group in (*groups, *anew)}))
         groups, problem, tours = self._solve(groups, anew, cancel)
-        scheduled = Fitter(self._scheduler, self._visiting, self._visits).fit(
-            groups, problem, tours
-        )
+        fitter = Fitter(self._scheduler, self._visiting, self._visits)
+        scheduled = fitter.fit(groups, problem, tours)
+        if self._so_far is not None and self._so_far[2] != tours:
+            scheduled = fitter.unless_worse(scheduled, *self._so_far)
         by_uav = {route.uav: route for each in scheduled for route in each.routes}
         routes = tuple(by_uav.get(uav.id) or self._scheduler.way_home(uav) for uav in self._uavs)
         flown = [each.tour for each in scheduled]
@@ -139,6 +135,21 @@ class _Planner:
             else uav
             for uav in uavs
         ]
+
+    def _with_height(self, uav: UavSnapshot) -> UavSnapshot:
+        """A UAV met in the air needs a height of its own, even if it only flies home.
+
+        If none is free under the ceiling, it flies home below the layers.
+        """
+        if not uav.airborne or uav.altitude_m is not None:
+            return uav
+        height_m = next(free_heights_m(self._scenario, self._held_m))
+        if no_room := height_m > self._airspace.surface.top_m:
+            height_m = height_under_layers_m(self._scenario, self._held_m)
+        self._held_m.append(height_m)
+        return dataclasses.replace(
+            uav, altitude_m=height_m, available=uav.available and not no_room
+        )
 
     def _groups(self, kept: Sequence[UavGroup]) -> list[UavGroup]:
         return form_groups(self._uavs, kept, self._held_m, self._scenario)
@@ -200,7 +211,8 @@ class _Planner:
     ) -> tuple[list[UavGroup], Problem, list[Tour]]:
         """The groups as they are, unless forming them anew is clearly better."""
         problem = self._builder.problem(groups, self._visits, share)
-        tours = solvers.repair(problem, self._tours_so_far(groups, problem))
+        self._so_far = groups, problem, self._tours_so_far(groups, problem)
+        tours = solvers.repair(problem, self._so_far[2])
         if _ids(anew) != _ids(groups):
             other = self._builder.problem(anew, self._visits, share)
             other_tours = solvers.repair(other, self._tours_so_far(anew, other))
@@ -255,6 +267,11 @@ class _Planner:
         found = [f"{reason}, so it gets no targets" for reason in self._unusable.values()]
         if self._too_windy:
             found.append(f"{_no_headway(self._scenario, self._wind)}, so no UAV sets out")
+        found += [
+            f"{uav.id} has no layer under flight.ceiling_m, and flies home at {uav.altitude_m:g} m"
+            for uav in self._uavs
+            if uav.altitude_m and uav.altitude_m < self._scenario.flight.altitude_m
+        ]
         return found + crowding_warnings(self._fleet.pads, self._scenario.flight)
 
 

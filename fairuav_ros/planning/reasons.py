@@ -29,6 +29,7 @@ class LeftOut(Enum):
         "too far: the round trip takes at least {short_kj:.1f} kJ more "
         "than a full battery has above its reserve"
     )
+    TOO_FAR_AS_FLOWN = TOO_FAR + ", as the UAVs seem to use {rate:.0%} of the modelled energy"
     NO_TOUR = "the batteries barely reach it, and the solver found no tour that fits"
     BATTERIES = "the batteries cannot also cover it"
 

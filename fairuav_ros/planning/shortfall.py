@@ -13,6 +13,8 @@ from fairuav_ros.planning.points import CHOICES
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
 from fairuav_ros.routing.problem import MATCHINGS, Group, Metric, Problem
 
+_WORTH_SAYING = 1.05  # a sound aircraft's power is learnt to within this of the model's
+
 
 def explain_blocked(
     target: Target, error: Unmeasurable, scenario: Scenario, airspace: Airspace
@@ -50,8 +52,10 @@ def explain(targets: Sequence[str], fresh: Problem, all_idle: bool) -> list[Unas
         tried = np.flatnonzero((short_j > 0) & (fresh.allowed is None or fresh.allowed[index]))
         own_j = _short_j(fresh.only(tried), group, triangles[tried])
         short_j[tried] = np.minimum(short_j[tried], own_j)
+    rate = min(float(np.max(group.rate)) for group in fresh.groups)
+    too_far = LeftOut.TOO_FAR_AS_FLOWN if rate > _WORTH_SAYING else LeftOut.TOO_FAR
     return [
-        (LeftOut.TOO_FAR if over_j > 0 else within_reach).of(target, short_kj=over_j / 1000)
+        (too_far if over_j > 0 else within_reach).of(target, short_kj=over_j / 1000, rate=rate)
         for target, over_j in zip(targets, short_j, strict=True)
     ]
 

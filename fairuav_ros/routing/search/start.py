@@ -34,12 +34,17 @@ def _served(tours: list[Tour]) -> int:
     return sum(len(tour.targets) for tour in tours)
 
 
-def _sound(problem: Problem, group: Group, tour: Tour) -> bool:
-    """Whether a tour is empty, or takes one of each target's triangles and fits."""
+def on_triangles(problem: Problem, tour: Tour) -> bool:
+    """Whether a tour takes one of each target's triangles. It does not once a target has moved."""
     if not len(tour.targets):
         return True
     choices = [problem.triangles[target] for target in tour.targets]
     stop = np.repeat(np.arange(len(choices)), [len(triangles) for triangles in choices])
     corners = np.sort(np.concatenate(choices) @ [1, 1j])
     taken = (corners == np.sort(tour.points @ [1, 1j])[stop]).all(axis=1)
-    return len(set(stop[taken])) == len(choices) and problem.overdraft_j(group, tour) <= 0
+    return len(set(stop[taken])) == len(choices)
+
+
+def _sound(problem: Problem, group: Group, tour: Tour) -> bool:
+    fits = not len(tour.targets) or problem.overdraft_j(group, tour) <= 0
+    return fits and on_triangles(problem, tour)
