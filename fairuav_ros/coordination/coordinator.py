@@ -16,6 +16,7 @@ from fairuav_ros.coordination.mission_states import (
 )
 from fairuav_ros.coordination.plan_request import PlanRequest
 from fairuav_ros.coordination.reasons import Cause, Failure, Reason, summary
+from fairuav_ros.coordination.roll_call import roll_call
 from fairuav_ros.coordination.shaft_leases import Shaft, ShaftLeases
 from fairuav_ros.coordination.target_tracker import TargetProgress, TargetStage, TargetTracker
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
@@ -26,6 +27,7 @@ from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
+from fairuav_ros.planning.points import highest_useful_m
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
@@ -44,6 +46,7 @@ class Checkpoint:
     assignments: list[UavAssignment] = field(default_factory=list)
     shafts: list[Shaft] = field(default_factory=list)
     cleared: bool = False  # UAVs may be in the air, even if the start has lapsed since
+    finished: bool = False
 
 
 class Coordinator:
@@ -68,10 +71,13 @@ class Coordinator:
         self._leases, self._conditions = ShaftLeases(checkpoint.shafts), Conditions(scenario)
         self._reasons = [Reason(Cause.RESTART)] if restarted else []
         self._number = checkpoint.number
-        self._planning = False
+        self._planning = self._plan_is_cleared = False
         self._planned_wind: Point | None = None
         self._failures, self._retry_s = 0, -math.inf  # of plans in a row
         self._busy_s = -math.inf  # when a UAV was last flying
+        self._finished = checkpoint.finished  # done once, and the operator has not acted since
+        self._recalling = checkpoint.aborted  # until the plan for a new start is out
+        self._highest_m = math.inf  # of the layers that were of use to the last plan
 
     def checkpoint(self) -> Checkpoint:
         """What to write down, for a restart."""
@@ -79,13 +85,16 @@ class Coordinator:
         assignments = [uav.assignment for uav in self._uavs.values()]
         shafts = list(self._leases.shafts.values())
         started, aborted, cleared = self._started, self._aborted, self._fleet.cleared
-        return Checkpoint(self._number, started, aborted, entries, assignments, shafts, cleared)
+        return Checkpoint(
+            self._number, started, aborted, entries, assignments, shafts, cleared, self._finished
+        )
 
     def hear_target(self, target: Target) -> None:
         """Add a target, or update one that is known."""
         if (terrain := self._scenario.terrain) is not None:
             target = dataclasses.replace(target, position=terrain.placed(target.position))
         if cause := self._targets.put(target):
+            self._finished = False
             self.replan(Reason(cause))
 
     def remove_target(self, target_id: str) -> None:
@@ -108,7 +117,7 @@ class Coordinator:
             self._hear_measurement(uav, measurement, now_s, was_lost)
         if uav.was_swapped():
             uav.swapped_at_visits.append(self._targets.visits)
-            if self.plan.unassigned or not self._started:
+            if self.plan.unassigned or not self._may_take_off:
                 reasons.append(Reason(Cause.BATTERIES_SWAPPED))
         if self._number < state.plan < _MOST_PLANS:
             # An earlier planner made that plan. Carry on from it, and from its start.
@@ -118,11 +127,15 @@ class Coordinator:
             self._fleet.cleared = True
             self._clearance.handle(ClearanceEvent.FOUND_UNDER_WAY)
             reasons.append(Reason(Cause.RESTART))
+        if uav.present and uav.state.phase in (Phase.FLYING, Phase.RETURNING):
+            self._finished = False  # it had been given up too soon
         self.replan(*reasons)
 
     def start(self) -> None:
         """Clear the routes for take-off, or resume after an abort."""
-        if self._clearance.handle(ClearanceEvent.START) and (self._number or self._planning):
+        starts = self._clearance.handle(ClearanceEvent.START) or self._finished
+        self._finished = self._recalling = False
+        if starts and (self._number or self._planning):
             self.replan(Reason(Cause.START))
         if any(uav.stalled for uav in self._uavs.values()):
             self.reconsider()
@@ -130,10 +143,12 @@ class Coordinator:
     def abort(self) -> None:
         """Send every UAV home."""
         self._clearance.handle(ClearanceEvent.ABORT)
+        self._recalling = True
         self.replan(Reason(Cause.ABORT))
 
     def reconsider(self) -> None:
         """Plan again for the operator, who may have armed a UAV or waited for the wind to drop."""
+        self._finished = False
         self._conditions.forget_wind()
         for uav in self._uavs.values():
             uav.try_again()
@@ -158,21 +173,24 @@ class Coordinator:
         if not self._number:
             self._reasons = [Reason(Cause.FIRST_PLAN)]
         reasons, self._reasons, self._planning = tuple(self._reasons), [], True
-        targets = () if self._aborted else self._targets.to_fly()
+        recall = self._aborted and (Reason(Cause.ABORT) in reasons or self._is_anyone_out(now_s))
+        targets = () if recall else self._targets.to_fly()
         scenario = dataclasses.replace(self._scenario, targets=targets)
         counts = {u.id: u.assignment.measured_count for u in self._uavs.values()}
-        cleared = self._clearance.state is Clearance.CLEARED
+        self._highest_m = highest_useful_m(scenario)
         if not self._started and not self._fleet.cleared:
             for uav in self._uavs.values():
                 uav.release()
-        fleet = self._fleet.fleet(now_s, self._targets.is_open, recall=self._aborted)
+        for uav in self._fleet.stranded_layers(now_s, self._highest_m):
+            uav.release()
+        fleet = self._fleet.fleet(now_s, self._targets.is_open, recall)
         fleet = dataclasses.replace(
             fleet,
             shafts=self._leases.lay_out(scenario, fleet.pads, self._fleet.acknowledged(now_s)),
             wind=self._conditions.wind,
             closing_rate=self._conditions.closing_rate,
         )
-        return PlanRequest(scenario, fleet, reasons, cleared, counts)
+        return PlanRequest(scenario, fleet, reasons, self._may_take_off, counts, recall)
 
     def adopt(self, request: PlanRequest, plan: Plan | None) -> list[FlightPlan]:
         """Take on a plan, or None if planning failed. Returns the new flight plans, if any."""
@@ -187,7 +205,8 @@ class Coordinator:
             empty = tuple(Route(snapshot.id) for snapshot in request.fleet.uavs)
             plan = Plan(routes=empty, time_s=request.fleet.time_s)
         self._number, self._failures = self._number + 1, 0
-        self._planned_wind = request.fleet.wind
+        self._planned_wind, self._plan_is_cleared = request.fleet.wind, request.cleared
+        self._recalling = self._aborted and (request.recall or Reason(Cause.ABORT) in self._reasons)
         for uav_id, pad in request.fleet.pads.items():
             assignment = self._uavs[uav_id].assignment
             if assignment.pad_plan is None and assignment.pad[:2] == pad:
@@ -217,16 +236,17 @@ class Coordinator:
     def status(self, now_s: float) -> Status:
         """What the operator is told."""
         entries, uavs = self._targets.entries, self._uavs.values()
-        if any(uav.expected_home(now_s) for uav in uavs):
+        if self._is_anyone_out(now_s):
             self._busy_s = now_s
-        swap = self._to_swap()
+        swap = self._to_swap(now_s)
         state = mission_state(self._clearance.state, self._progress(now_s, bool(swap)))
+        self._finished |= state is MissionState.DONE
         left = self._targets.failures({u.target: u.reason for u in self.plan.unassigned})
         if state in (MissionState.DONE, MissionState.ABORTED):
             left = {
                 t: self._why_left(t).value for t in entries if not self._targets.is_located(t)
             } | left
-        return Status(
+        status = Status(
             state,
             now_s,
             self.plan.number,
@@ -243,7 +263,13 @@ class Coordinator:
             {uav.id: "; ".join(uav.state.blockers) for uav in uavs if uav.blocked},
             tuple(uav.id for uav in uavs if uav.state.phase is Phase.MANUAL and not uav.lost),
             self._targets.accurate(),
+            **roll_call(self._scenario, uavs if self._fleet.cleared else (), now_s)._asdict(),
         )
+        return dataclasses.replace(status, warnings=(*status.alarms, *status.warnings))
+
+    @property
+    def _may_take_off(self) -> bool:
+        return self._clearance.state is Clearance.CLEARED and not self._finished
 
     @property
     def _started(self) -> bool:
@@ -252,6 +278,9 @@ class Coordinator:
     @property
     def _aborted(self) -> bool:
         return self._clearance.state.aborted
+
+    def _is_anyone_out(self, now_s: float) -> bool:
+        return any(uav.expected_home(now_s) for uav in self._uavs.values())
 
     def _hear_measurement(
         self, uav: UavTracker, measurement: Measured, now_s: float, came_back: bool
@@ -266,7 +295,16 @@ class Coordinator:
 
     def _look_for_reasons(self, now_s: float) -> None:
         self.replan(*self._targets.judge())
+        if self._recalling and not self._reasons and not self._is_anyone_out(now_s):
+            self._recalling = bool(self._number and self._targets.to_fly())
+            self.replan(*[Reason(Cause.PREVIEW)] * self._recalling)
         if not self._fleet.cleared or self._aborted:
+            return
+        if self.plan.unassigned:
+            stranded = self._fleet.stranded_layers(now_s, self._highest_m)
+            if any(not uav.present for uav in stranded):
+                self.replan(Reason(Cause.LAYER_FREE))
+        if self._finished:
             return
         for uav_id in self._fleet.newly_free(now_s):
             if self._targets.to_fly():
@@ -312,27 +350,29 @@ class Coordinator:
             own_shafts,
         )
 
-    def _to_swap(self) -> tuple[str, ...]:
+    def _to_swap(self, now_s: float) -> tuple[str, ...]:
         wanted = any(u.after_swap and self._targets.is_open(u.target) for u in self.plan.unassigned)
         if not wanted or self._clearance.state is not Clearance.CLEARED:
             return ()
         visits = self._targets.visits
-        return tuple(uav.id for uav in self._uavs.values() if uav.wants_swap(visits))
+        return tuple(uav.id for uav in self._uavs.values() if uav.wants_swap(visits, now_s))
 
     def _progress(self, now_s: float, swapping: bool) -> Progress:
         flying, has_flown = self._busy_s == now_s, self._targets.visits > 0
         plan_awaited = self._planning or bool(self._reasons and self._fleet.present)
-        waited_s = now_s - max(self._busy_s, self.plan.time_s)
+        unplugged_s = (uav.heard_s for uav in self._uavs.values() if uav.switched_off)
+        waited_s = now_s - max(self._busy_s, self.plan.time_s, *unplugged_s)
         return Progress(
             has_plan=self.plan.number > 0,
-            plan_serves_targets=any(route.stops for route in self.plan.routes),
+            awaits_start=not self._plan_is_cleared and any(r.stops for r in self.plan.routes),
             has_group=sum(not uav.blocked or has_flown for uav in self._uavs.values())
             >= self._scenario.measurement.group_size,
-            recalling=self._fleet.cleared and (flying or self._planning or bool(self._reasons)),
+            recalling=self._fleet.cleared and (flying or self._recalling),
             working=flying
             or (plan_awaited and self._failures < _MOST_FAILURES)
             or self._targets.awaiting_estimates(now_s),
             awaiting_batteries=swapping and waited_s < self._scenario.safety.swap_wait_s,
+            finished=self._finished,
         )
 
     def _why_left(self, target_id: str) -> Failure:

@@ -1,9 +1,14 @@
 """The fleet as the Coordinator hears it: who is there, who is lost, and who may take off."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
+from fairuav_ros.airspace.heights import free_heights_m
 from fairuav_ros.airspace.pads import free_pads
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.coordination.uav_states import ContactEvent
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
 from fairuav_ros.mission.errors import InputError
@@ -28,6 +33,7 @@ class FleetTracker:
         self._scenario = scenario
         self._heard_s = self._link_back_s = -math.inf
         self._held_back: set[str] = set()
+        self._being_swapped: set[str] = set()
         self._figures_warnings = check_figures(scenario).warnings
         # The default fleet stands for whoever joins.
         self._expected = [uav.id for uav in scenario.uavs if scenario.uavs != Scenario.uavs]
@@ -55,7 +61,10 @@ class FleetTracker:
         return uav
 
     def newly_silent(self, now_s: float) -> list[str]:
-        """The UAVs that have now been unheard for too long; each is named once."""
+        """The UAVs that have now been unheard for too long; each is named once.
+
+        One that is switched off on its pad has the time of a battery swap to come back.
+        """
         silent = []
         for uav in self.uavs.values():
             # Before the start, a fleet that has gone quiet as a whole is where it last said.
@@ -63,7 +72,11 @@ class FleetTracker:
                 uav.heard_s = now_s
             overdue = now_s - uav.heard_s > self._scenario.safety.silence_s
             if overdue and uav.contact.handle(ContactEvent.FELL_SILENT):
-                silent.append(uav.id)
+                self._being_swapped |= {uav.id} if uav.switched_off else set()
+                silent += [] if uav.switched_off else [uav.id]
+            if uav.id in self._being_swapped and not uav.is_being_swapped(now_s):
+                self._being_swapped.remove(uav.id)
+                silent += [uav.id] if uav.lost else []
         return silent
 
     def in_touch(self, now_s: float) -> bool:
@@ -76,7 +89,7 @@ class FleetTracker:
         if any(not uav.lost and not uav.was_heard for uav in uavs):
             return False
         settling = now_s - self._link_back_s < self._scenario.safety.silence_s / 2
-        if settling and any(uav.lost for uav in uavs):
+        if settling and any(uav.lost and not uav.switched_off for uav in uavs):
             return False
         return not self.cleared or not self._all_silent(now_s)
 
@@ -85,6 +98,20 @@ class FleetTracker:
         free = [u.id for u in self.present if u.id in self._held_back and self._may_fly(u, now_s)]
         self._held_back -= set(free)
         return free
+
+    def stranded_layers(self, now_s: float, highest_m: float) -> list[UavTracker]:
+        """The idle UAVs on the ground that hold layers, if others have none and none is free."""
+        held_m = self._held_heights_m()
+        wanted = sum(uav.assignment.altitude_m is None for uav in self.present)
+        free_m = itertools.islice(free_heights_m(self._scenario, held_m), wanted)
+        if all(height_m <= highest_m for height_m in free_m):
+            return []
+        return [
+            uav
+            for uav in self.uavs.values()
+            if uav.assignment.altitude_m and not uav.may_be_flying(now_s)
+            if not (uav.present and uav.assignment.stops)
+        ]
 
     def fleet(self, now_s: float, is_open: Callable[[str | None], bool], recall: bool) -> Fleet:
         """The fleet as the planner takes it. With `recall`, every UAV may only go home."""
@@ -101,9 +128,15 @@ class FleetTracker:
             for uav in group
         }
         return Fleet(
-            tuple(u.snapshot(u.id not in self._held_back, begun.get(u.id, set())) for u in present),
+            tuple(
+                uav.snapshot(
+                    uav.present and uav.id not in self._held_back, begun.get(uav.id, set())
+                )
+                for uav in uavs
+                if uav.present or uav.id in self._being_swapped
+            ),
             {uav.id: uav.assignment.pad[:2] for uav in uavs},
-            [uav.assignment.altitude_m for uav in uavs if uav.assignment.altitude_m],
+            self._held_heights_m(),
             now_s,
         )
 
@@ -121,12 +154,17 @@ class FleetTracker:
         for uav in self.uavs.values():
             # A vehicle with no Pilot checks nothing itself.
             unchecked = uav.present and uav.has_no_pilot
-            for warning in self._figures_warnings if unchecked else uav.state.warnings:
+            for warning in (*uav.warnings, *(self._figures_warnings if unchecked else ())):
                 uavs.setdefault(warning, []).append(uav.id)
         for listed in self._expected:
             if listed not in self.uavs:
                 uavs.setdefault("not heard: no position yet, or no vehicle node", []).append(listed)
         return [f"{', '.join(ids)}: {warning}" for warning, ids in uavs.items()]
+
+    def _held_heights_m(self) -> list[float]:
+        return [
+            uav.assignment.altitude_m for uav in self.uavs.values() if uav.assignment.altitude_m
+        ]
 
     def _sort(self) -> None:
         """Order them as the scenario does, so that no plan depends on who was heard first."""
@@ -138,14 +176,21 @@ class FleetTracker:
         return now_s - self._heard_s > self._scenario.safety.silence_s / 2
 
     def _pad(self, state: UavState) -> Position:
-        if state.pad is not None or state.position[2] < _GROUND_M:
+        ground_m = surface_of(self._scenario).ground_m
+        if (
+            state.pad is not None
+            or state.position[2] < ground_m(np.array(state.position[:2])) + _GROUND_M
+        ):
             return state.pad or state.position
         taken = [uav.assignment.pad[:2] for uav in self.uavs.values()]
         listed = next((uav.pad for uav in self._scenario.uavs if uav.id == state.id), None)
-        return (*(listed or free_pads(self._scenario, 1, taken)[0]), 0.0)
+        place = listed or free_pads(self._scenario, 1, taken)[0]
+        return *place, float(ground_m(np.array(place, float)))
 
     def _may_fly(self, uav: UavTracker, now_s: float) -> bool:
         """Whether it may get targets: only once all that could be in the air avoid its pad."""
+        if (uav.assignment.altitude_m or math.inf) < self._scenario.flight.altitude_m:
+            return False  # it is on its way home, below the layers
         if not self.cleared or uav.airborne or not self._scenario.flight.separation_m:
             return uav.state.phase is not Phase.RETURNING
         needed = math.inf if uav.assignment.pad_plan is None else uav.assignment.pad_plan

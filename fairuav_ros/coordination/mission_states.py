@@ -48,11 +48,12 @@ class Progress(NamedTuple):
     """The facts that, with the clearance, decide the mission's state."""
 
     has_plan: bool
-    plan_serves_targets: bool
+    awaits_start: bool  # the plan serves targets, and is not cleared
     has_group: bool  # enough UAVs have joined, and passed their checks, to form one
-    recalling: bool  # a UAV is in the air, or may not have been told to come home yet
+    recalling: bool  # a UAV is in the air, or the plan for a new start is yet to be made
     working: bool  # a UAV is in the air, or a plan or an estimate is awaited
     awaiting_batteries: bool
+    finished: bool  # it has been done, so no UAV takes off again without the operator
 
 
 def mission_state(clearance: Clearance, progress: Progress) -> MissionState:
@@ -61,8 +62,10 @@ def mission_state(clearance: Clearance, progress: Progress) -> MissionState:
         (clearance.aborted and progress.recalling, MissionState.ABORTING),
         (clearance.aborted, MissionState.ABORTED),
         (not progress.has_plan, MissionState.WAITING),
-        (not clearance.started and progress.plan_serves_targets, MissionState.READY),
+        (not clearance.started and progress.awaits_start, MissionState.READY),
         (not clearance.started, MissionState.WAITING),
+        (progress.finished and progress.awaits_start, MissionState.READY),
+        (progress.finished, MissionState.DONE),
         (progress.working, MissionState.FLYING),
         (progress.awaiting_batteries, MissionState.SWAPPING),
         (progress.has_group, MissionState.DONE),

@@ -19,6 +19,7 @@ class PlanRequest:
     reasons: tuple[Reason, ...]
     cleared: bool
     measured_counts: dict[str, int]
+    recall: bool = False  # every UAV may only go home
 
     def run(self, cancel: Event | None = None) -> Plan:
         return plan_fleet(self.scenario, self.fleet, cancel)

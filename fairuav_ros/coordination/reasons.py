@@ -13,6 +13,7 @@ class Cause(Enum):
     FIRST_PLAN = "first plan"
     START = "start"
     ABORT = "abort"
+    PREVIEW = "what a new start would fly"
     OPERATOR = "asked for by the operator"
     RESTART = "the planner restarted"
 
@@ -24,6 +25,7 @@ class Cause(Enum):
     REVISIT = "target {id}: {detail.value}"
     WIND = "the wind is {detail:.0f} m/s"
     GROUND_FREE = "a UAV may now descend at its target"
+    LAYER_FREE = "a cruising height has come free"
 
     JOINED = "{id} joined"
     FREE_TO_FLY = "{id} is free to fly"
@@ -37,7 +39,7 @@ class Cause(Enum):
     TAKEN_OVER = "{id} was taken over"
     HANDED_BACK = "{id} was handed back"
     NODE_RESTARTED = "the node of {id} restarted"
-    TURNED_BACK = "{id} turned back for lack of energy"
+    TURNED_BACK = "{id} turned back"
     LANDED_AWAY = "{id} landed away from its pad"
     LANDED_EARLY = "{id} landed early"
     LEFT_ROUTE = "{id} left its route"

@@ -9,19 +9,20 @@ from fairuav_ros.airspace.pads import PAD_MOVED_M, over_pad
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import descends
 from fairuav_ros.coordination.drift import Expectation
+from fairuav_ros.coordination.outside_telemetry import AIRBORNE_M, OutsideTelemetry
 from fairuav_ros.coordination.reasons import Cause, Reason
 from fairuav_ros.coordination.uav_states import TRANSITIONS, Contact, ContactEvent
+from fairuav_ros.mission.energy import planning_margin_j
 from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.mission.plan import Route, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
 from fairuav_ros.onboard.energy.consumption import ConsumptionFilter
+from fairuav_ros.onboard.energy.cross_check import SWAP_GAIN
 from fairuav_ros.planning.fleet import UavSnapshot
 
-_AIRBORNE_M = 3.0  # more than the height of a standing vehicle drifts
 _AT_POINT_M = 10.0  # for a vehicle that does not report its measurements
-_SWAP_GAIN = 0.05  # of the battery: less is not worth a swap, and is no sign of one
 _LAST_LEGS_S = 10.0  # counted on for a visit that has outlasted its budget
 _OVERDUE_S = 60.0  # past its planned landing, a silent UAV no longer keeps the mission open
 _FRUITLESS_SWAPS = 2  # with no visit in between: a third would not help either
@@ -62,7 +63,9 @@ class UavTracker:
         self.swapped_at_visits: list[int] = []
         self._scenario = scenario
         self._consumption = ConsumptionFilter(scenario, self.battery_j)
+        self._outside = OutsideTelemetry(scenario, self.battery_j, assignment.pad)
         self._expectation: Expectation | None = None
+        self._uncleared_from = math.inf  # the plan since which its routes have only been shown
         self._take_off_s = math.inf  # of a cleared route that it has not yet set out on
         self.partner_up_s = math.inf  # when a partner took off without it
         self._lowest_j = math.inf  # since its last swap
@@ -90,14 +93,30 @@ class UavTracker:
     @property
     def airborne(self) -> bool:
         if self.state.phase is Phase.UNKNOWN:
-            return self.state.position[2] > self.assignment.pad[2] + _AIRBORNE_M
+            return self._outside.airborne
         return self.state.phase in (Phase.FLYING, Phase.RETURNING, Phase.MANUAL)
+
+    @property
+    def has_route(self) -> bool:
+        """Whether it holds a cleared route, or may not have heard that it is withdrawn."""
+        if self.state.target is not None and self.state.plan < self._uncleared_from:
+            return True
+        if self.lost:
+            return self.assignment.lands_s > self.heard_s
+        return bool(self.assignment.stops) and math.isinf(self._uncleared_from)
+
+    @property
+    def switched_off(self) -> bool:
+        """Whether it fell silent on its pad after a flight, as when its battery is unplugged."""
+        on_pad = self.state.phase in (Phase.LANDED, Phase.UNKNOWN) and not self.airborne
+        idle = on_pad and not self.state.armed and not self.has_route
+        return self.lost and idle and self._is_drained
 
     @property
     def has_set_out(self) -> bool:
         """Whether it has really left its pad for a target. An unarmed one may only say so."""
         state = self.state
-        away = math.dist(state.position, self.assignment.pad) > _AIRBORNE_M
+        away = math.dist(state.position, self.assignment.pad) > AIRBORNE_M
         return state.phase is Phase.FLYING and state.target is not None and away
 
     @property
@@ -120,7 +139,13 @@ class UavTracker:
     @property
     def missing(self) -> bool:
         """Whether it is silent, stalled, or down away from its pad."""
-        return self.lost or self.stalled or self.state.phase is Phase.DOWN
+        silent = self.lost and not self.switched_off
+        return silent or self.stalled or self.state.phase is Phase.DOWN
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        doubt = self._outside.energy.doubt
+        return (*self.state.warnings, doubt.value) if doubt else self.state.warnings
 
     @property
     def left_j(self) -> float:
@@ -137,27 +162,37 @@ class UavTracker:
     def hear(self, state: UavState, now_s: float) -> tuple[list[Measured], list[Reason]]:
         """Take in a state. Returns its new measurements, and any reasons to plan again."""
         old, assignment = self.state, self.assignment
-        was_airborne, was_blocked = self.airborne, self.blocked
+        was_airborne, was_blocked, was_off = self.airborne, self.blocked, self.switched_off
         if state.time_s < old.time_s and now_s - self.heard_s < self._scenario.safety.silence_s:
             return [], []
+        if state.phase is Phase.UNKNOWN:
+            self._outside.hear(state)
+            if not math.isnan(state.energy_j):
+                state = state._replace(energy_j=self._outside.energy.left_j)
         self.state, self.heard_s = state, now_s
-        reasons = [Reason(Cause.CAME_BACK, self.id)] if self.lost else []
+        back = Cause.FREE_TO_FLY if was_off else Cause.CAME_BACK
+        reasons = [Reason(back, self.id)] if self.lost else []
         if self.lost or not self.airborne:
             self._consumption.pause()
         else:
             self._consumption.observe(state.time_s, state.position, state.energy_j)
         self.contact.handle(ContactEvent.HEARD)
-        reasons += [Reason(cause, self.id) for cause in self._changes(old, was_blocked)]
+        reasons += [Reason(cause, self.id) for cause in self._changes(old, was_blocked, was_off)]
         if self.airborne:
             self._take_off_s = math.inf
             assignment.altitude_m = assignment.altitude_m or state.altitude_m
         else:
             reasons += self._on_the_ground(was_airborne)
+        if self.has_no_pilot and self._outside.pad != assignment.pad:
+            assignment.pad, assignment.pad_plan = self._outside.pad, None
+            reasons.append(Reason(Cause.PAD_MOVED, self.id))
         reasons += self._watch_progress()
         measured = self._new_measurements()
         done = {measurement.target for measurement in measured}
         if done:
             assignment.stops = [stop for stop in assignment.stops if stop.target not in done]
+        if not (self.airborne or state.armed or self.has_route):
+            assignment.lands_s = min(assignment.lands_s, now_s)
         return measured, reasons
 
     @property
@@ -172,7 +207,7 @@ class UavTracker:
     def snapshot(self, available: bool, begun: set[str | None]) -> UavSnapshot:
         """This UAV as the planner takes it. It must still measure the `begun` targets."""
         energy, flight = self._scenario.energy, self._scenario.flight
-        assignment, rate = self.assignment, self._consumption.rate
+        assignment, rate = self.assignment, self._rate
         position = self.state.position if self.airborne else assignment.pad
         committed = [stop for stop in assignment.stops if stop.target in begun]
         if committed and self._scenario.measurement.closes_in:
@@ -180,18 +215,13 @@ class UavTracker:
             if self.is_low and self.state.eta_s > self.state.time_s:  # its way needs no climb
                 layer_m = assignment.altitude_m or flight.altitude_m
                 position = surface_of(self._scenario).at(self.state.position, layer_m)
-        # Plans stop short of where the Pilot turns back: by less in flight, lest drift undo them.
-        second_j = rate * max(energy.hover_w, energy.motion_j_per_m * flight.speed_mps)
-        kept_j = self.battery_j * energy.reserve + 4 * second_j
-        ground_j = 0.01 * self.battery_j
-        if flight.acceleration_mps2 is not None:  # a real vehicle, whose gauge reads in steps
-            kept_j += ground_j + 2 * second_j * flight.speed_mps / flight.acceleration_mps2
+        kept_j = planning_margin_j(energy, flight, self.battery_j, rate, self.airborne)
         return UavSnapshot(
             self.id,
             position,
             assignment.pad,
-            self.left_j - kept_j - (0.0 if self.airborne else ground_j),
-            self.battery_j - kept_j - ground_j,
+            self.left_j - kept_j,
+            self.battery_j - planning_margin_j(energy, flight, self.battery_j, rate, False),
             self.airborne,
             assignment.altitude_m,
             rate,
@@ -212,13 +242,15 @@ class UavTracker:
         self.partner_up_s = math.inf
         waits = cleared and route.stops and not self.airborne
         self._take_off_s = route.waypoints[0].depart_s if waits else math.inf
+        self._uncleared_from = math.inf if cleared else min(self._uncleared_from, number)
         if route.waypoints:
-            assignment.lands_s = route.waypoints[-1].arrive_s
+            if cleared or self.airborne:
+                assignment.lands_s = route.waypoints[-1].arrive_s
             assignment.altitude_m = assignment.altitude_m or route.altitude_m
         self._expectation = Expectation(number, route, snapshot.rate, left_j)
 
     def release(self) -> None:
-        """Free its group and height, which may be chosen anew before anything has flown."""
+        """Free its group and height, to be chosen anew."""
         if not self.airborne:
             self.assignment.group = self.assignment.altitude_m = None
             self.assignment.stops = []
@@ -235,7 +267,7 @@ class UavTracker:
             return None
         return (
             expected.route_drift(state)
-            or expected.power_drift(self._consumption.rate)
+            or expected.power_drift(self._rate)
             or (
                 expected.charge_drift(now_s, self.left_j, self.battery_j) if self.airborne else None
             )
@@ -244,14 +276,14 @@ class UavTracker:
 
     def may_be_flying(self, now_s: float) -> bool:
         """Whether it could be in the air, as far as its battery goes."""
+        is_up = self.airborne or (self.state.phase is Phase.DOWN and self.state.armed)
         if not self.lost:
-            # It may still set out on a route that it has not heard is withdrawn.
-            return self.airborne or bool(self.assignment.stops) or self.state.target is not None
+            return is_up or self.has_route
         energy = self._scenario.energy
         least_w = min(energy.hover_w, energy.motion_j_per_m * self._scenario.flight.speed_mps)
-        has_route = self.assignment.lands_s > self.heard_s or self.airborne or not self.was_heard
-        waited_s = 0.0 if self.airborne else self._scenario.safety.arming_wait_s
-        return has_route and (now_s - self.heard_s - waited_s) * least_w < self.left_j
+        could_be_up = is_up or self.state.armed or self.has_route or not self.was_heard
+        waited_s = 0.0 if is_up else self._scenario.safety.arming_wait_s
+        return could_be_up and (now_s - self.heard_s - waited_s) * least_w < self.left_j
 
     def expected_home(self, now_s: float) -> bool:
         """Whether the mission should wait for it. A silent UAV has until it is well overdue."""
@@ -259,23 +291,37 @@ class UavTracker:
         given_up = self.stalled or (self.lost and now_s >= due_s)
         return self.may_be_flying(now_s) and not given_up
 
-    def wants_swap(self, visits: int) -> bool:
+    def is_being_swapped(self, now_s: float) -> bool:
+        """Whether it is switched off, and still expected back with a fresh battery."""
+        return self.switched_off and now_s < self.heard_s + self._scenario.safety.swap_wait_s
+
+    def wants_swap(self, visits: int, now_s: float) -> bool:
         """Whether it is idle and drained, unless its last swaps led to no visit by anyone."""
-        idle = (self.present or self.blocked) and not self.airborne and not self.assignment.stops
+        heard = (self.present or self.blocked) and not self.lost
+        idle = heard and not self.airborne and not self.assignment.stops
         fruitless = self.swapped_at_visits.count(visits) >= _FRUITLESS_SWAPS
-        drained = self.state.energy_j < (1 - _SWAP_GAIN) * self.battery_j
-        return idle and drained and not fruitless
+        return (idle or self.is_being_swapped(now_s)) and self._is_drained and not fruitless
 
     def was_swapped(self) -> bool:
         """Whether it has got a fresh battery since this was last asked."""
-        swapped = self.left_j > self._lowest_j + _SWAP_GAIN * self.battery_j
+        swapped = self.left_j > self._lowest_j + SWAP_GAIN * self.battery_j
         if swapped and not self.airborne:
             self._lowest_j = self.left_j
             return True
         self._lowest_j = min(self._lowest_j, self.left_j)
         return False
 
-    def _changes(self, old: UavState, was_blocked: bool) -> Iterator[Cause]:
+    @property
+    def _is_drained(self) -> bool:
+        return self.state.energy_j < (1 - SWAP_GAIN) * self.battery_j
+
+    @property
+    def _rate(self) -> float:
+        """Its power over the model's. Between flights, a late rise is not held against it."""
+        consumption = self._consumption
+        return consumption.rate if self.airborne else min(consumption.rate, consumption.mean_rate)
+
+    def _changes(self, old: UavState, was_blocked: bool, was_off: bool) -> Iterator[Cause]:
         state = self.state
         if state.phase is not old.phase and state.phase in _ANNOUNCED:
             yield _ANNOUNCED[state.phase]
@@ -285,7 +331,8 @@ class UavTracker:
             yield Cause.FREE_TO_FLY
         if self.blocked != was_blocked and not self.airborne:
             yield Cause.BLOCKED if self.blocked else Cause.FREE_TO_FLY
-        if state.measured_count < old.measured_count or state.plan < old.plan:
+        restarted = state.measured_count < old.measured_count or state.plan < old.plan
+        if restarted and not was_off:
             yield Cause.NODE_RESTARTED
 
     def _rest_of_visit(self, stop: Waypoint) -> Waypoint:
@@ -305,7 +352,8 @@ class UavTracker:
 
     def _watch_progress(self) -> list[Reason]:
         state, was_stalled = self.state, self.stalled
-        under_way = state.phase in (Phase.FLYING, Phase.RETURNING)
+        coming_down = state.phase is Phase.DOWN and state.armed
+        under_way = state.phase in (Phase.FLYING, Phase.RETURNING) or coming_down
         if math.dist(state.position, self._moved.position) > _STALLED_M:
             self.contact.handle(ContactEvent.MOVED)
             self._moved = state
@@ -323,8 +371,10 @@ class UavTracker:
         state, assignment = self.state, self.assignment
         if was_airborne:
             return [Reason(Cause.LANDED_EARLY, self.id)] if assignment.stops else []
+        if assignment.altitude_m and assignment.altitude_m < self._scenario.flight.altitude_m:
+            assignment.altitude_m = None  # it was lent that height only to come home
         moved = ground_distance(state.position, assignment.pad) > PAD_MOVED_M
-        if moved and state.phase is not Phase.DOWN:
+        if moved and state.phase not in (Phase.DOWN, Phase.UNKNOWN):
             assignment.pad, assignment.pad_plan = state.position, None
             return [Reason(Cause.PAD_MOVED, self.id)]
         return []

@@ -8,6 +8,7 @@ also carries their turns and their wind.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -65,7 +66,7 @@ class Profile:
             return None
         if "motion_j_per_m" not in self.energy:
             return self.energy["hover_w"] * sortie.duration_s
-        flight, energy = Flight(**self.flight), Energy(**self.energy)
+        flight, energy = Flight(**self.flight), Energy(**cast(dict[str, Any], self.energy))
         # A faster sortie is charged the cruising power, which is all that the profile knows.
         distance_m = min(sortie.distance_m, flight.speed_mps * sortie.duration_s)
         return energy_j(energy, flight, distance_m, sortie.duration_s)

@@ -60,6 +60,12 @@ class Energy(Section):
     hover_w: float = setting(308.71, "Power to hover, climb or descend", least=0)
     battery_j: float = setting(300_000.0, "A full battery, unless a UAV names its own", above=0)
     reserve: float = setting(0.1, "Share of the battery left on landing", least=0, most=0.99)
+    chemistry: str | None = setting(
+        "lipo",
+        "Of the cells, to judge them by their voltage; null does not",
+        nullable=True,
+        choices=("lipo", "li_ion"),
+    )
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ FAULT_NEEDS = {
     "wind": (),
     "silent_target": ("target",),
     "lost_messages": (),
+    "stuck_gauge": ("uav",),
+    "scaled_gauge": ("uav",),
+    "sagging_gauge": ("uav",),
 }
 
 
@@ -29,6 +32,10 @@ class Fault(Section):
     east_mps: float = setting(5.0, "wind: its speed towards the east")
     north_mps: float = setting(0.0, "wind: its speed towards the north")
     loss: float = setting(0.2, "lost_messages: the share lost", least=0, most=1)
+    scale: float = setting(0.5, "scaled_gauge: the share of the use that it counts", least=0)
+    sag: float = setting(
+        0.2, "sagging_gauge: the share that it drops by in a hover", least=0, most=1
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,7 +64,7 @@ class Simulation(Section):
     target_speed_mps: float = setting(0.0, "Speed at which the targets wander", least=0)
     swap_s: float | None = setting(
         60.0,
-        "Time that a battery swap takes; null means no spare batteries",
+        "Time that a UAV is switched off for a battery swap; null means no spare batteries",
         nullable=True,
         least=0,
     )

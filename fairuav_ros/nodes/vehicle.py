@@ -166,8 +166,8 @@ class VehicleNode(MissionNode):
         if not charge >= 0 and message.capacity > 0:
             charge = message.charge / message.capacity
         if charge or message.present:  # simple drivers leave `present` unset
-            volts = message.voltage or math.nan
-            self._companion.gauge.report(self.now_s(), message.location, charge, volts)
+            volts, amps = message.voltage or math.nan, message.current or math.nan
+            self._companion.gauge.report(self.now_s(), message.location, charge, volts, amps)
 
     def _on_reading(self, message: msg.Rssi) -> None:
         self._companion.hear_reading(convert.from_reading(message, self.now_s(), self._uav))

@@ -102,8 +102,10 @@ class Companion:
         self.receiver.tick(steady_s)
         status = self._autopilot.status() if self._autopilot else None
         if in_flight:
-            self.gauge.fly(elapsed_s)
+            self.gauge.fly(elapsed_s, positioning.velocity)
         else:
+            if self.on_ground:
+                self.gauge.rest(elapsed_s)
             status = self._with_home(status)
             self._find_ground(status)
         position, age_s = positioning.position, self._clock.age_s(positioning.stamp_s)
@@ -146,8 +148,13 @@ class Companion:
         blockers, warnings = self._findings()
         state = self.pilot.state()._replace(receiver=self.receiver.state)
         time_s = self._clock.time_s if self._trouble else state.time_s
+        status = self._autopilot.status() if self._autopilot else None
         return state._replace(
-            time_s=time_s, energy_j=energy_j, blockers=blockers, warnings=warnings
+            time_s=time_s,
+            energy_j=energy_j,
+            blockers=blockers + (state.blockers if self.on_ground else ()),
+            warnings=warnings + state.warnings,
+            armed=status.armed if status else state.armed,
         )
 
     def _with_home(self, status: AutopilotStatus | None) -> AutopilotStatus | None:

@@ -2,6 +2,7 @@
 
 import math
 
+from fairuav_ros.mission.energy import CLIMB_S_PER_M, DESCENT_SAVING
 from fairuav_ros.mission.geometry import Point, Vector
 from fairuav_ros.mission.settings import Energy, Flight
 
@@ -13,7 +14,6 @@ _SPARE_AIRSPEED, _SPARE_CLIMB, _SPARE_ACCELERATION = 1.01, 1.05, 1.5
 # Fitted to a quadrotor of the AMOVFLY data set: 233 W in a hover, 222 W at 4 m/s and 217 W at 8,
 # 294 W climbing at 2.8 m/s and 227 W descending.
 _INDUCED_SHARE, _INDUCED_MPS = 0.2, 3.5
-_CLIMB_PER_MPS, _DESCENT_SHARE = 0.093, -0.026
 _FASTEST_MPS = 100.0  # for a rate that the scenario leaves instant
 
 
@@ -41,7 +41,7 @@ class Airframe:
     def power_w(self, airspeed_mps: float, climb_mps: float) -> float:
         """The electrical power in flight."""
         airspeed_mps = min(airspeed_mps, self.airspeed_mps)
-        share = max(_CLIMB_PER_MPS * climb_mps, _DESCENT_SHARE)
+        share = max(CLIMB_S_PER_M * climb_mps, -DESCENT_SAVING)
         return self._rotor_w(airspeed_mps) + self._parasite * airspeed_mps**3 + share * self.hover_w
 
     def acceleration(

@@ -11,10 +11,12 @@ from fairuav_ros.mission.telemetry import UavState
 from fairuav_ros.onboard.companion import Companion
 from fairuav_ros.onboard.positioning.frame import Frame
 from fairuav_ros.simulation.autopilot import LONGEST_STEP_S, SimulatedAutopilot
+from fairuav_ros.simulation.battery import Battery
 from fairuav_ros.simulation.sensors import Sensors
 
 _TOLERANCE_M = 1.5  # the vehicle node's default
-_GAUGE_EVERY_S = 2.0
+_GAUGE_EVERY_S = 2.0  # the slowest stock rate
+_SETTLING_S = 15.0  # for the gauge to recover and be reported, and for a swap to be believed
 _SAME_TIME_S = 1e-6
 
 
@@ -27,26 +29,39 @@ class Multirotor:
     """
 
     def __init__(self, uav_id: str, pad: Point, scenario: Scenario) -> None:
-        self.id = uav_id
+        self.id, self._scenario = uav_id, scenario
         self.autopilot = SimulatedAutopilot(scenario, pad, Sensors(f"{scenario.sim.seed} {uav_id}"))
-        frame = Frame((0.0, 0.0), None, pad)
-        self.companion = Companion(
-            uav_id, scenario, frame, self.autopilot, _TOLERANCE_M, arms=True, live=False
-        )
-        self.pilot = self.companion.pilot
         self.pad = self.position = self.autopilot.position
-        self.battery_j = self.left_j = scenario.battery_j(uav_id)
+        self.battery_j = scenario.battery_j(uav_id)
+        self.battery = Battery(scenario, uav_id)
         self.time_s = 0.0
-        self.drain = 1.0
         self.wind_mps: Point = CALM
         state_s = 1 / scenario.sim.state_hz
         self._step_s = state_s / math.ceil(state_s / LONGEST_STEP_S)
         self._steps = 0
+        self.switch_on()
+
+    def switch_on(self) -> None:
+        """Start its onboard code afresh."""
+        frame, time_s = Frame((0.0, 0.0), None, self.pad[:2]), self._steps * self._step_s
+        self.companion = Companion(
+            self.id, self._scenario, frame, self.autopilot, _TOLERANCE_M, arms=True, live=False
+        )
+        self.pilot = self.companion.pilot
         self._gauged_s = -math.inf
+        self._still_since = -math.inf, self.left_j  # the time, and the energy that it has had since
         self._idle: tuple[UavState, float] | None = None  # its state and its energy, while idle
         for _ in range(2):  # the gauge goes by the median of three reports
-            self._report_charge(0.0)
-        self._control(0.0)
+            self._report_charge(time_s)
+        self._control(time_s)
+
+    @property
+    def left_j(self) -> float:
+        return self.battery.left_j
+
+    @left_j.setter
+    def left_j(self, left_j: float) -> None:
+        self.battery.left_j = left_j
 
     @property
     def airborne(self) -> bool:
@@ -105,7 +120,7 @@ class Multirotor:
     def _move(self, step_s: float) -> None:
         autopilot = self.autopilot
         autopilot.move(step_s)
-        self.left_j = max(self.left_j - self.drain * autopilot.power_w * step_s, 0.0)
+        self.battery.draw(autopilot.power_w, step_s)
         if not self.left_j:
             autopilot.disarm()
 
@@ -119,9 +134,11 @@ class Multirotor:
         autopilot.wind_mps = self.wind_mps
         autopilot.control(self._step_s)
         self._idle = None
+        if self.left_j != self._still_since[1]:
+            self._still_since = time_s, self.left_j
         if autopilot.touching and companion.on_ground and not autopilot.status().armed:
-            gauge_agrees = abs(companion.gauge.left_j - self.left_j) <= self.battery_j / 100
-            if gauge_agrees and (state := self.state()).target is None:
+            settled = time_s >= self._still_since[0] + _SETTLING_S
+            if settled and (state := self.state()).target is None:
                 self._idle = state, self.left_j
 
     def _is_still_idle(self) -> bool:
@@ -132,5 +149,6 @@ class Multirotor:
         return self.left_j == left_j and self.pilot.state().plan == state.plan
 
     def _report_charge(self, time_s: float) -> None:
-        percent = math.floor(100 * (self.left_j / self.battery_j))
-        self.companion.gauge.report(time_s, "", percent / 100)
+        battery = self.battery
+        percent, volts = math.floor(100 * (battery.gauge_j / self.battery_j)), battery.volts
+        self.companion.gauge.report(time_s, "", percent / 100, volts, battery.watts / volts)

@@ -11,7 +11,9 @@ from fairuav_ros.mission.motion import ground_speed_mps
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import UavState
+from fairuav_ros.onboard.energy.cross_check import CrossCheck
 from fairuav_ros.onboard.pilot.pilot import Pilot
+from fairuav_ros.simulation.battery import Battery
 
 _CRUISING_TILT = 0.25  # the tangent of its lean at full airspeed
 
@@ -20,25 +22,41 @@ class Vehicle:
     """An ideal UAV with its Pilot. A headwind slows it, and its battery drains by the second."""
 
     def __init__(self, uav_id: str, pad: Point, scenario: Scenario) -> None:
-        self.id, self.pilot = uav_id, Pilot(uav_id, scenario)
+        self.id, self._scenario = uav_id, scenario
         self._surface = surface_of(scenario)
         self.pad = self.position = (pad[0], pad[1], self._ground_m(pad))
-        self.battery_j = self.left_j = scenario.battery_j(uav_id)
+        self.battery_j = scenario.battery_j(uav_id)
+        self.battery = Battery(scenario, uav_id)
         self.time_s = 0.0
         self.crashed = False
-        self.drain = 1.0
         self.wind_mps: Point = (0.0, 0.0)
         self._tilt: Point = (0.0, 0.0)
         self._flight, self._energy = scenario.flight, scenario.energy
         self._state_hz = scenario.sim.state_hz
-        self._command = self.pilot.step(self.time_s, self.position, self.left_j, {})
+        self.switch_on()
+
+    def switch_on(self) -> None:
+        """Start its onboard code afresh."""
+        self.pilot = Pilot(self.id, self._scenario)
+        self._check = CrossCheck(self.battery_j, self._energy.chemistry)
+        self._checked_s, self._modelled_j = self.time_s, 0.0
+        self._command = self.pilot.step(self.time_s, self.position, self._believed_j(), {})
+
+    @property
+    def left_j(self) -> float:
+        return self.battery.left_j
+
+    @left_j.setter
+    def left_j(self, left_j: float) -> None:
+        self.battery.left_j = left_j
 
     @property
     def airborne(self) -> bool:
         return self.position[2] > self._ground_m(self.position[:2])
 
     def state(self) -> UavState:
-        return self.pilot.state()
+        state, doubt = self.pilot.state(), self._check.doubt
+        return state._replace(warnings=(*state.warnings, doubt.value)) if doubt else state
 
     def hear_readings(self, readings: Readings) -> None:
         self.pilot.hear_readings(readings)
@@ -55,7 +73,7 @@ class Vehicle:
         while not self.crashed:
             if self._command_is_spent():
                 before = self.pilot.measuring
-                state = self.time_s, self.position, self.left_j
+                state = self.time_s, self.position, self._believed_j()
                 self._command = self.pilot.step(*state, heard, self._tilt)
                 if self.pilot.measuring is not None and self.pilot.measuring is not before:
                     begun.append((self.time_s, self.position))
@@ -68,6 +86,19 @@ class Vehicle:
             else:
                 self._move(command.goal, until_s)
         return begun
+
+    def _believed_j(self) -> float:
+        """The energy left, by its exact gauge and the other witnesses."""
+        battery, check, elapsed_s = self.battery, self._check, self.time_s - self._checked_s
+        if self._modelled_j and elapsed_s > 0:
+            check.hear(battery.gauge_j, battery.volts, battery.watts)
+            check.fly(elapsed_s, self._modelled_j)
+        elif not self.airborne:
+            battery.draw(0.0, elapsed_s)
+            check.hear(battery.gauge_j, battery.volts)
+            check.rest(elapsed_s)
+        self._checked_s, self._modelled_j = self.time_s, 0.0
+        return check.left_j
 
     def _command_is_spent(self) -> bool:
         """The Pilot is asked whenever a state is due, and at each event in between."""
@@ -103,7 +134,8 @@ class Vehicle:
             share = elapsed_s / needed_s
             self.position = (x + share * east_m, y + share * north_m, z + share * (goal[2] - z))
             self.time_s = until_s
-        self.left_j = max(self.left_j - self.drain * power_w * elapsed_s, 0.0)
+        self._modelled_j += power_w * elapsed_s
+        self.battery.draw(power_w, elapsed_s)
         if self.left_j == 0 and self.airborne:
             self.crash()
 

@@ -38,9 +38,10 @@ class World:
         self._rng = np.random.default_rng([scenario.sim.seed, 5])
         self._steps = 0
         self._heard: dict[str, UavState] = {}  # as the UAVs hear each other
-        self._undelivered: dict[str, FlightPlan] = {}
+        self._latched: dict[str, FlightPlan] = {}
+        self._undelivered: set[str] = set()
         self._unsent: dict[str, list[Readings]] = {uav_id: [] for uav_id in self.vehicles}
-        self._swapped_at_s: dict[str, float] = {}
+        self._off_until_s: dict[str, float] = {}  # for a battery swap
         self._faults: list[Fault] = []
         self._apply_faults()
 
@@ -51,7 +52,8 @@ class World:
     def send(self, flight_plan: FlightPlan) -> None:
         """The link is reliable: the latest flight plan arrives as soon as it lets it through."""
         if flight_plan.route.uav in self.vehicles:
-            self._undelivered[flight_plan.route.uav] = flight_plan
+            self._latched[flight_plan.route.uav] = flight_plan
+            self._undelivered.add(flight_plan.route.uav)
 
     def add_target(self, target: Target) -> None:
         """Give a target that joins a running mission a transmitter, unless it has one."""
@@ -60,10 +62,15 @@ class World:
             self.truth |= self._positions([target.id], self.time_s)
 
     def swap_batteries(self, uav_ids: Iterable[str]) -> None:
-        """Have the ground crew start on these UAVs."""
-        if self._sim.swap_s is not None:
-            for uav_id in self.vehicles.keys() & uav_ids:
-                self._swapped_at_s.setdefault(uav_id, self.time_s + self._sim.swap_s)
+        """Have the ground crew unplug those of these UAVs that stand idle, and swap."""
+        if self._sim.swap_s is None:
+            return
+        for uav_id in self.vehicles.keys() & uav_ids:
+            vehicle = self.vehicles[uav_id]
+            state = vehicle.state()
+            idle = state.phase is Phase.LANDED and state.target is None and not state.armed
+            if idle and vehicle.left_j < vehicle.battery_j and not vehicle.crashed:
+                self._off_until_s.setdefault(uav_id, self.time_s + self._sim.swap_s)
 
     def states(self) -> list[UavState]:
         """The states that get through now."""
@@ -71,9 +78,10 @@ class World:
 
     def step(self) -> tuple[list[UavState], Readings]:
         """Advance by `step_s`. Returns the states and readings that get through."""
-        for uav_id in list(self._undelivered):
-            if self._gets_through(vehicle := self.vehicles[uav_id]):
-                vehicle.pilot.receive(self._undelivered.pop(uav_id), self.time_s)
+        for uav_id, flight_plan in self._latched.items():
+            if uav_id in self._undelivered and self._gets_through(vehicle := self.vehicles[uav_id]):
+                self._undelivered.remove(uav_id)
+                vehicle.pilot.receive(flight_plan, self.time_s)
         start_s, before = self.time_s, self._poses()
         self._steps += 1
         samples = self._fly(start_s, self.time_s)
@@ -150,25 +158,29 @@ class World:
         for vehicle in self.vehicles.values() if self._sim.faults else ():
             if self._hitting(vehicle, "crash"):
                 vehicle.crash()
-            vehicle.drain = math.prod(f.drain for f in self._hitting(vehicle, "weak_battery"))
+            battery = vehicle.battery
+            battery.drain = math.prod(f.drain for f in self._hitting(vehicle, "weak_battery"))
+            battery.stuck = bool(self._hitting(vehicle, "stuck_gauge"))
+            battery.scale = math.prod(f.scale for f in self._hitting(vehicle, "scaled_gauge"))
+            battery.sag = max((f.sag for f in self._hitting(vehicle, "sagging_gauge")), default=0.0)
             winds = self._hitting(vehicle, "wind")
             vehicle.wind_mps = (sum(f.east_mps for f in winds), sum(f.north_mps for f in winds))
 
     def _finish_swaps(self) -> None:
-        for uav_id, time_s in list(self._swapped_at_s.items()):
-            vehicle = self.vehicles[uav_id]
-            at_pad = vehicle.pilot.phase is Phase.LANDED and not vehicle.crashed
-            if at_pad and time_s <= self.time_s:
-                vehicle.left_j = vehicle.battery_j
-                vehicle.fly_until(self.time_s, {})
-            if not at_pad or time_s <= self.time_s:
-                del self._swapped_at_s[uav_id]
+        for uav_id, time_s in list(self._off_until_s.items()):
+            if time_s <= self.time_s:
+                del self._off_until_s[uav_id]
+                self.vehicles[uav_id].battery.swap()
+                self.vehicles[uav_id].switch_on()
+                self._undelivered.add(uav_id)
 
     def _hitting(self, vehicle: AnyVehicle, kind: str) -> list[Fault]:
         return [f for f in self._faults if f.kind == kind and f.uav in (None, vehicle.id)]
 
     def _linked(self, vehicle: AnyVehicle) -> bool:
-        return not vehicle.crashed and not (self._faults and self._hitting(vehicle, "lost_link"))
+        if vehicle.crashed or vehicle.id in self._off_until_s:
+            return False
+        return not (self._faults and self._hitting(vehicle, "lost_link"))
 
     def _gets_through(self, vehicle: AnyVehicle) -> bool:
         losses = self._hitting(vehicle, "lost_messages")

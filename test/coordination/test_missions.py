@@ -1,12 +1,11 @@
 """Whole missions in process, by the classes that the nodes wrap."""
 
-import dataclasses
 import math
 import os
 
 import numpy as np
 import pytest
-from support.missions import Audit, calm, troubled_scenario
+from support.missions import Audit, at, calm, reasons, small, troubled_scenario
 
 from fairuav_ros.coordination.coordinator import Coordinator
 from fairuav_ros.coordination.plan_request import PlanRequest
@@ -19,20 +18,6 @@ from fairuav_ros.mission.status import MissionState
 from fairuav_ros.record.checkpoint import read_checkpoint, write_checkpoint
 from fairuav_ros.simulation.generate import random_scenario
 from fairuav_ros.simulation.in_process import InProcessMission
-
-
-def small(*faults, uavs=7, **changes):
-    scenario = random_scenario(12, uavs, 2, side_m=1500)
-    sim = dataclasses.replace(scenario.sim, faults=faults)
-    return calm(scenario, **{"sim": sim} | changes)
-
-
-def at(time_s, act):
-    return lambda mission: act(mission) if mission.world.time_s == time_s else None
-
-
-def reasons(audit):
-    return "; ".join(plan.reason for plan in audit.mission.plans)
 
 
 def flown_once(audit):

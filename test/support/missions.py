@@ -13,17 +13,21 @@ from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.readings import EstimateState
 from fairuav_ros.mission.scenario import Scenario, Target, Uav
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Wind
-from fairuav_ros.mission.sim_settings import FAULT_NEEDS, Fault, Simulation
+from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.telemetry import Phase
+from fairuav_ros.simulation.generate import random_scenario
 from fairuav_ros.simulation.in_process import InProcessMission
 from fairuav_ros.simulation.vehicle import Vehicle
 
 LONGEST_S = 20_000
 PAD_RADIUS_M = 4.0
+SPARE_SHARE = 0.05  # of the battery, above the reserve: with that left, a target was within reach
+FAULTS = ("crash", "lost_link", "weak_battery", "wind", "silent_target", "lost_messages")
+GAUGE_FAULTS = ("stuck_gauge", "scaled_gauge", "sagging_gauge")
 
 
 def troubled_scenario(seed):
-    """5 to 16 targets within 1.5 km, 3 to 10 UAVs, up to 2 zones, and 1 to 3 faults."""
+    """5 to 16 targets within 1.5 km, 3 to 10 UAVs, up to 2 zones, 1 to 3 faults, and bad gauges."""
     rng = np.random.default_rng(seed)
     corner = -750 if rng.random() < 0.5 else 0
     places = rng.uniform(corner, corner + 1500, (rng.integers(5, 17), 2)).tolist()
@@ -42,7 +46,7 @@ def troubled_scenario(seed):
         no_fly=tuple(zones),
         energy=Energy(battery_j=float(rng.uniform(60_000, 160_000))),
         planning=Planning(iterations=100, seed=seed),
-        sim=Simulation(seed=seed, faults=faults),
+        sim=Simulation(seed=seed, faults=(*faults, *_gauge_faults(seed, uavs))),
     )
 
 
@@ -69,7 +73,7 @@ def outdoor_scenario(seed):
         flight=flight,
         energy=Energy(220 / flight.speed_mps, 245, float(rng.uniform(200_000, 400_000))),
         wind=Wind(**wind) if rng.random() < 0.25 else Wind(),
-        sim=Simulation(seed=seed, reading_hz=2, faults=faults),
+        sim=Simulation(seed=seed, reading_hz=2, faults=(*faults, *_gauge_faults(seed, uavs))),
     )
 
 
@@ -92,13 +96,13 @@ def closing_scenario(seed):
 
 
 def _fault(rng, uavs, targets, latest_s=200):
-    kind, bearing, speed = str(rng.choice(list(FAULT_NEEDS))), rng.uniform(0, 7), rng.uniform(2, 6)
+    kind, bearing, speed = str(rng.choice(FAULTS)), rng.uniform(0, 7), rng.uniform(2, 6)
     lasting = kind in ("crash", "silent_target") or rng.random() < 0.5
     return Fault(
         kind=kind,
         at_s=0.0 if kind == "silent_target" else float(rng.uniform(0, latest_s)),
         duration_s=None if lasting else float(rng.uniform(10, 120)),
-        uav=uavs[rng.integers(len(uavs))].id if "uav" in FAULT_NEEDS[kind] else None,
+        uav=uavs[rng.integers(len(uavs))].id if kind in FAULTS[:3] else None,
         target=targets[rng.integers(len(targets))].id if kind == "silent_target" else None,
         drain=float(rng.uniform(1.1, 1.5)),
         east_mps=float(speed * np.cos(bearing)),
@@ -107,9 +111,38 @@ def _fault(rng, uavs, targets, latest_s=200):
     )
 
 
+def _gauge_faults(seed, uavs):
+    """Half of the missions have one or two. They are drawn apart, and leave the rest as it is."""
+    rng = np.random.default_rng([seed, 2])
+    return tuple(
+        Fault(
+            kind=(kind := str(rng.choice(GAUGE_FAULTS))),
+            at_s=float(rng.uniform(0, 200) * rng.integers(2)) if kind == "stuck_gauge" else 0.0,
+            uav=uavs[rng.integers(len(uavs))].id,
+            scale=float(rng.uniform(0.3, 0.9)),
+            sag=float(rng.uniform(0.1, 0.35)),
+        )
+        for _ in range(rng.choice([0, 0, 1, 2]))
+    )
+
+
 def calm(scenario, **changes):
     """A scenario planned by count, so that a test repeats exactly."""
     return dataclasses.replace(scenario, planning=Planning(iterations=300), **changes)
+
+
+def small(*faults, uavs=7, **changes):
+    scenario = random_scenario(12, uavs, 2, side_m=1500)
+    sim = dataclasses.replace(scenario.sim, faults=faults)
+    return calm(scenario, **{"sim": sim} | changes)
+
+
+def at(time_s, act):
+    return lambda mission: act(mission) if mission.world.time_s == time_s else None
+
+
+def reasons(audit):
+    return "; ".join(plan.reason for plan in audit.mission.plans)
 
 
 class Audit:
@@ -123,12 +156,17 @@ class Audit:
         self.vehicles = self.mission.world.vehicles
         self.moves = {uav: [] for uav in self.vehicles}  # time, x, y, z, energy left
         self.measured = defaultdict(list)  # by target: (UAV, start)
-        for vehicle in self.vehicles.values():
-            self._watch(vehicle)
+        self.unnamed, self._pilots = set(), {}
         while not self.mission.over and self.mission.world.time_s < LONGEST_S:
+            for vehicle in self.vehicles.values():
+                if vehicle.pilot is not self._pilots.get(vehicle.id):  # a swap starts a fresh one
+                    self._watch(vehicle)
             if meddle:
                 meddle(self.mission)
             self.mission.step()
+            if (status := self.mission.status).over:
+                flying = {uav for uav, vehicle in self.vehicles.items() if vehicle.airborne}
+                self.unnamed |= flying - set(status.may_be_flying)
             for vehicle in self.vehicles.values():
                 if not isinstance(vehicle, Vehicle) and not vehicle.crashed:
                     self._record(vehicle)
@@ -141,6 +179,7 @@ class Audit:
     def _watch(self, vehicle):
         """The ideal vehicle turns only where its Pilot is asked, so its track is kept exactly."""
         step, pilot = vehicle.pilot.step, vehicle.pilot
+        self._pilots[vehicle.id] = pilot
 
         def watched(*state):
             if isinstance(vehicle, Vehicle):
@@ -210,6 +249,8 @@ class Audit:
             if vehicle.crashed and uav not in doomed:
                 found.append(f"{uav} crashed")
             found += [f"{uav} {breach}" for breach in self._out_of_bounds(uav)]
+            found += [f"{uav}: {failure}" for failure in vehicle.pilot.state().warnings]
+        found += [f"{uav} was in the air, unnamed, at a `done`" for uav in self.unnamed]
         for target in self.scenario.targets:
             estimate, reason = (
                 self.mission.estimates.get(target.id),
@@ -264,17 +305,45 @@ class Audit:
         if reason.startswith("it cannot be reached"):
             return bool(surface_of(self.scenario).why_closed(target.position[:2], 110))
         if reason.startswith(("too far", "the batteries")):
-            return len(able) >= size and self._out_of_reach(target, able, zones)
+            able = able or list(self.vehicles.values())  # the ground cannot tell that all are gone
+            return len(able) >= size and not self._is_within_reach(target, able)
         return False
 
-    def _out_of_reach(self, target, able, zones):
-        """With a tenth to spare for the Pilot's caution, and the worst of the faults."""
-        scenario, faults = self.scenario, self.scenario.sim.faults
+    def _is_within_reach(self, target, able):
+        """Whether a flight to it alone, in the worst of the faults, lands with some to spare."""
+        scenario = self.scenario
         flight, energy = scenario.flight, scenario.energy
-        drain = np.prod([f.drain for f in faults if f.kind == "weak_battery"])
-        wind = sum(np.hypot(f.east_mps, f.north_mps) for f in faults if f.kind == "wind")
-        way_m = np.hypot(*target.position[:2]) + 150 + zones.length / 4
-        top_m = flight.altitude_m + len(scenario.uavs) * surface_of(scenario).layer_spacing_m
-        need_j = 2 * energy.motion_j_per_m * way_m / (1 - wind / flight.speed_mps)
-        need_j += energy.hover_w * (flight.climb_s(0, top_m) + flight.climb_s(top_m, 0))
-        return 1.1 * drain * need_j > (1 - energy.reserve) * able[0].battery_j
+        way_m = max(np.hypot(*target.position[:2]) - scenario.measurement.range_m, 0)
+        if (
+            2 * way_m * energy.motion_j_per_m
+            > (1 - energy.reserve - SPARE_SHARE) * energy.battery_j
+        ):
+            return False
+        faults = [
+            dataclasses.replace(fault, at_s=0.0, duration_s=None)
+            for fault in scenario.sim.faults
+            if fault.kind in ("wind", "weak_battery", *GAUGE_FAULTS)
+        ]
+        weak = {fault.uav for fault in faults}
+        crew = sorted(able, key=lambda v: v.id in weak)[: scenario.measurement.group_size]
+        ids = [vehicle.id for vehicle in crew]
+        # The layers that they held are as much a part of the day as the wind.
+        layers_m = [self.heights_m(uav).max(initial=flight.altitude_m) for uav in ids]
+        lowest_m = (
+            flight.altitude_m if scenario.terrain else max(min(layers_m) - 1, flight.altitude_m)
+        )
+        alone = dataclasses.replace(
+            scenario,
+            targets=(target,),
+            uavs=tuple(Uav(vehicle.id, pad=vehicle.pad[:2]) for vehicle in crew),
+            flight=dataclasses.replace(flight, altitude_m=lowest_m),
+            measurement=dataclasses.replace(scenario.measurement, accuracy_m=None),
+            sim=dataclasses.replace(
+                scenario.sim, faults=tuple(f for f in faults if f.uav in (None, *ids))
+            ),
+        )
+        trial = Audit(alone, replanning=False)
+        least = min(vehicle.left_j / vehicle.battery_j for vehicle in trial.vehicles.values())
+        return (
+            bool(trial.visited) and not trial.landed_away and least > energy.reserve + SPARE_SHARE
+        )

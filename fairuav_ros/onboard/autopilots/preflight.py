@@ -82,7 +82,7 @@ def check_position(trouble: str | None, speed_mps: float) -> Findings:
 
 def check_battery(gauge: BatteryGauge, reserve: float) -> Findings:
     """Whether there is energy to fly on, and whether the gauge can be believed."""
-    blockers, warnings = [], []
+    blockers, warnings = [], list(gauge.warnings)
     if gauge.left_j <= reserve * gauge.battery_j:
         blockers.append("its battery is down to energy.reserve: change it")
     if not gauge.measured:

@@ -3,26 +3,25 @@
 import math
 from collections import deque
 
-import numpy as np
-
+from fairuav_ros.mission.energy import GAUGE_STEP, flight_power_w
+from fairuav_ros.mission.geometry import Vector
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.onboard.energy.cross_check import CrossCheck
+from fairuav_ros.onboard.energy.voltage import resting_share
 
-_SILENT_S, _PACK_GONE_S = 3.0, 10.0
+_SILENT_S = 3.0  # the slowest stock rate of battery messages is one in 2 s
+_PACK_GONE_S = 10.0  # several messages in a row are missing
 _REPORTS = 3  # their median counts, so that no single report can ground a vehicle
-_STEP = 0.0101  # of the battery
+_STEP = 1.01 * GAUGE_STEP  # with room for rounding
 _UNUSED = 0.99  # of a gauge that counts from boot: the pack has not been under load yet
-# The share left in a resting lithium-polymer cell, by its voltage: rules of thumb, good to a tenth.
-# Anything from 4.1 V up passes for full, as a vehicle's voltmeter errs by a percent or two.
-_CELL_VOLTS, _CELL_SHARES = (3.5, 3.7, 3.8, 3.9, 4.0, 4.1), (0.0, 0.15, 0.4, 0.62, 0.78, 1.0)
-_FULLEST_CELL_V = 4.3
-_CELL_COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 18, 24)
 
 
 class BatteryGauge:
     """The energy left in the emptiest pack.
 
     Gauges step by a whole percent, which is some ten seconds of flight. So the energy model counts
-    down from one step to the next, and all the way where reports are missing.
+    down from one step to the next, and all the way where reports are missing. The result is
+    held against the other witnesses by a CrossCheck.
     """
 
     def __init__(self, scenario: Scenario, uav_id: str) -> None:
@@ -30,17 +29,30 @@ class BatteryGauge:
         self.measured = False  # whether there have been reports
         self.volts = math.nan
         self.used_before_boot = 0.0  # a share of the battery that the reports do not count
-        energy = scenario.energy
-        self._power_w = max(energy.hover_w, energy.motion_j_per_m * scenario.flight.speed_mps)
+        self._energy, self._flight = scenario.energy, scenario.flight
+        self._check = CrossCheck(self.battery_j, scenario.energy.chemistry)
+        self._watts = math.nan
         self._packs: dict[str, tuple[deque[float], float]] = {}  # latest charges, and when
         self._full_scale = 1.0
         self._unreported_s = 0.0  # of flight
 
     @property
     def left_j(self) -> float:
-        return max(self._counted_j - self.used_before_boot * self.battery_j, 0.0)
+        return self._check.left_j if self.measured else self._level_j
 
-    def report(self, now_s: float, pack: str, charge: float, volts: float = math.nan) -> None:
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why the reports are not believed, if they are not."""
+        return (self._check.doubt.value,) if self._check.doubt else ()
+
+    def report(
+        self,
+        now_s: float,
+        pack: str,
+        charge: float,
+        volts: float = math.nan,
+        amps: float = math.nan,
+    ) -> None:
         """Take in a battery message. `charge` runs to 1 or to 100; negative or NaN is unknown."""
         if not 0 <= charge <= 100:
             return
@@ -62,18 +74,40 @@ class BatteryGauge:
         self.measured, self._unreported_s = True, 0.0
         if medians.get(pack) == least:
             self.volts = volts
+        # Of several packs, one may be the sum of the others.
+        self._watts = abs(volts * amps) if len(medians) == 1 else math.nan
+        self._tell_check()
 
-    def fly(self, elapsed_s: float) -> None:
-        """Count time in the air."""
+    def fly(self, elapsed_s: float, velocity: Vector | None = None) -> None:
+        """Count time in the air. An unknown velocity costs the larger of the two powers."""
+        modelled_j = flight_power_w(self._energy, self._flight, velocity) * elapsed_s
         self._unreported_s += elapsed_s
         reporting = self.measured and self._unreported_s <= _SILENT_S
         least_j = self._reported_j if reporting else 0.0
-        self._counted_j = max(self._counted_j - self._power_w * elapsed_s, least_j)
+        self._counted_j = max(self._counted_j - modelled_j, least_j)
+        if self.measured:
+            self._tell_check()
+            self._check.fly(elapsed_s, modelled_j)
+
+    def rest(self, elapsed_s: float) -> None:
+        """Count time on the ground."""
+        self._check.rest(elapsed_s)
 
     def check_voltage(self) -> None:
         """Judge a resting pack by its voltage, for a gauge that reads full at every boot."""
         if self._reported_j >= _UNUSED * self.battery_j:
-            self.used_before_boot = 1 - resting_share(self.volts)
+            share = resting_share(self.volts, self._energy.chemistry)
+            self.used_before_boot = 0.0 if math.isnan(share) else 1 - share
+            self._tell_check()
+
+    @property
+    def _level_j(self) -> float:
+        return max(self._counted_j - self.used_before_boot * self.battery_j, 0.0)
+
+    def _tell_check(self) -> None:
+        fresh = self._unreported_s <= _SILENT_S
+        volts, watts = (self.volts, self._watts) if fresh else (math.nan, math.nan)
+        self._check.hear(self._level_j, volts, watts)
 
     def _take_level(self, level_j: float) -> None:
         """A gauge that has just dropped by one step is still at the top of the new step."""
@@ -83,14 +117,3 @@ class BatteryGauge:
         elif drop_j or self._counted_j < level_j:
             self._counted_j = level_j
         self._reported_j = level_j
-
-
-def resting_share(volts: float) -> float:
-    """The share left in a lithium-polymer pack at rest; 1 if its voltage tells nothing.
-
-    The pack is taken to have the fewest cells, of the usual counts, that can give this voltage.
-    """
-    for cells in _CELL_COUNTS:
-        if _CELL_VOLTS[0] <= volts / cells <= _FULLEST_CELL_V:
-            return float(np.interp(volts / cells, _CELL_VOLTS, _CELL_SHARES))
-    return 1.0

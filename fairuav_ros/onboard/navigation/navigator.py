@@ -84,10 +84,14 @@ class Navigator:
 
     def land_here(self) -> None:
         """Stop, and go straight down to the ground."""
-        way, pad = self.path.stopping_path(), self.pad.position
-        place = way[-1][:2]
+        way = self.path.stopping_path()
+        self.path.follow([*way, self.ground_under(way[-1])])
+
+    def ground_under(self, position: Position) -> Position:
+        """The ground below a position, as high as the UAV's own frame has it."""
+        place, pad = position[:2], self.pad.position
         here_m, pad_m = self._surface.ground_m(np.array([place, pad[:2]])).tolist()
-        self.path.follow([*way, (*place, pad[2] + here_m - pad_m)])
+        return *place, pad[2] + here_m - pad_m
 
     def stop(self) -> None:
         """Come to rest on its path. Short of its shaft, that calls a descent off."""

@@ -32,7 +32,9 @@ class OwnAirspace:
 
     @cached_property
     def others_shafts(self) -> NDArray[np.object_]:
-        """The columns of the shafts that are not its own."""
+        """The columns of the shafts that are not its own. With no separation there are none."""
+        if not self._scenario.flight.separation_m:
+            return np.array([], object)
         others = set(self.flight_plan.shafts) - set(self.flight_plan.own_shafts)
         return columns_at(np.array(sorted(others), float).reshape(-1, 2), self._scenario.flight)
 

@@ -13,7 +13,7 @@ class State(Enum):
     CLOSING_IN = auto()
     PROBING = auto()  # flying towards home for a moment, to learn how fast that goes
     TO_PAD = auto()  # its route is done, and it would take another
-    TURNED_BACK = auto()  # short of energy, it takes no targets until it has landed
+    TURNED_BACK = auto()  # it takes no targets until it has landed
     LANDING = auto()  # the last metres, until the autopilot reports the ground
     EMERGENCY_LANDING = auto()
     LANDED_AWAY = auto()
@@ -30,8 +30,8 @@ class PilotEvent(Enum):
     RENDEZVOUS = auto()
     ARRIVED_ALONE = auto()  # with an accuracy to reach
     WAY_HOME_UNSURE = auto()
-    AT_RESERVE = auto()  # only the way home and the reserve are left
-    PAD_OUT_OF_REACH = auto()
+    TURN_BACK = auto()  # as when only the way home and the reserve are left
+    CANNOT_GO_ON = auto()  # the pad is out of reach, or the Pilot keeps failing
     NEAR_GROUND = auto()
     LANDED_ON_PAD = auto()
     LANDED_AWAY = auto()
@@ -42,16 +42,17 @@ class PilotEvent(Enum):
 
 
 _LANDS = {PilotEvent.LANDED_ON_PAD: State.PARKED, PilotEvent.LANDED_AWAY: State.LANDED_AWAY}
-_IN_THE_AIR = _LANDS | {PilotEvent.TAKEN_OVER: State.MANUAL, PilotEvent.OFF_PATH: State.TO_PAD}
-_TAKES_FLIGHT_PLAN = _IN_THE_AIR | {
+_IN_THE_AIR = _LANDS | {
+    PilotEvent.TAKEN_OVER: State.MANUAL,
+    PilotEvent.OFF_PATH: State.TO_PAD,
+    PilotEvent.CANNOT_GO_ON: State.EMERGENCY_LANDING,
+}
+_TAKES_ROUTES = _IN_THE_AIR | {
     PilotEvent.NEXT_TARGET: State.TO_TARGET,
     PilotEvent.NO_TARGET: State.TO_PAD,
+    PilotEvent.TURN_BACK: State.TURNED_BACK,
 }
-_ON_ROUTE = _TAKES_FLIGHT_PLAN | {PilotEvent.AT_RESERVE: State.TURNED_BACK}
-_GOING_HOME = _IN_THE_AIR | {
-    PilotEvent.PAD_OUT_OF_REACH: State.EMERGENCY_LANDING,
-    PilotEvent.NEAR_GROUND: State.LANDING,
-}
+_GOING_HOME = _IN_THE_AIR | {PilotEvent.NEAR_GROUND: State.LANDING}
 
 TRANSITIONS: dict[State, dict[PilotEvent, State]] = {
     State.PARKED: {
@@ -59,26 +60,26 @@ TRANSITIONS: dict[State, dict[PilotEvent, State]] = {
         PilotEvent.TAKEN_OVER: State.MANUAL,
         PilotEvent.STARTED_IN_THE_AIR: State.AWAITING_FLIGHT_PLAN,
     },
-    State.TO_TARGET: _ON_ROUTE
+    State.TO_TARGET: _TAKES_ROUTES
     | {
         PilotEvent.ARRIVED: State.WAITING,
         PilotEvent.ARRIVED_ALONE: State.CLOSING_IN,
         PilotEvent.WAY_HOME_UNSURE: State.PROBING,
     },
-    State.WAITING: _ON_ROUTE | {PilotEvent.RENDEZVOUS: State.MEASURING},
-    State.MEASURING: _ON_ROUTE,
-    State.CLOSING_IN: _ON_ROUTE,
-    State.PROBING: _ON_ROUTE,
-    State.TO_PAD: _TAKES_FLIGHT_PLAN | _GOING_HOME,
-    State.TURNED_BACK: _GOING_HOME,
+    State.WAITING: _TAKES_ROUTES | {PilotEvent.RENDEZVOUS: State.MEASURING},
+    State.MEASURING: _TAKES_ROUTES,
+    State.CLOSING_IN: _TAKES_ROUTES,
+    State.PROBING: _TAKES_ROUTES,
+    State.TO_PAD: _TAKES_ROUTES | _GOING_HOME,
+    State.TURNED_BACK: _GOING_HOME | {PilotEvent.OFF_PATH: State.TURNED_BACK},
     State.LANDING: _IN_THE_AIR,
-    State.EMERGENCY_LANDING: _IN_THE_AIR,
+    State.EMERGENCY_LANDING: _LANDS | {PilotEvent.TAKEN_OVER: State.MANUAL},
     State.LANDED_AWAY: {
         PilotEvent.LANDED_ON_PAD: State.PARKED,
         PilotEvent.TAKEN_OVER: State.MANUAL,
     },
     State.MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.TO_PAD},
-    State.AWAITING_FLIGHT_PLAN: _TAKES_FLIGHT_PLAN
+    State.AWAITING_FLIGHT_PLAN: _TAKES_ROUTES
     | {PilotEvent.TAKEN_OVER: State.FOUND_MANUAL, PilotEvent.OFF_PATH: State.AWAITING_FLIGHT_PLAN},
     State.FOUND_MANUAL: _LANDS | {PilotEvent.HANDED_BACK: State.AWAITING_FLIGHT_PLAN},
 }

@@ -59,7 +59,7 @@ def test_a_route_that_is_long_overdue_is_not_taken_off_for():
 
 
 def test_an_older_route_is_ignored_and_a_newer_one_is_not():
-    vehicle = flying(dataclasses.replace(first_flight_plan()[1]["uav1"], plan=5), 40)
+    vehicle = flying(dataclasses.replace(first_flight_plan()[1]["uav1"], number=5), 40)
     vehicle.pilot.receive(FlightPlan(4, Route("uav1")), 40)
     assert vehicle.pilot.state().target == "a"
     vehicle.pilot.receive(FlightPlan(6, Route("uav1")), 40)
@@ -197,7 +197,7 @@ def test_a_clock_that_is_set_back_on_the_ground_leaves_the_battery_watched():
     vehicle.pilot.receive(flight_plan, 0)
     vehicle.fly_until(300, {})
     vehicle.time_s, vehicle.left_j = 0.0, 60_000
-    vehicle.pilot.receive(dataclasses.replace(flight_plan, plan=2, measured_count=1), 0)
+    vehicle.pilot.receive(dataclasses.replace(flight_plan, number=2, measured_count=1), 0)
     vehicle.fly_until(60, {})
     assert vehicle.pilot.phase is Phase.RETURNING
 
@@ -206,7 +206,7 @@ def test_a_new_pad_is_not_acknowledged_from_above_it():
     flight_plan = first_flight_plan()[1]["uav1"]
     vehicle = flying(flight_plan, 45)
     pads = (*flight_plan.pads, vehicle.position[:2])
-    vehicle.pilot.receive(dataclasses.replace(flight_plan, plan=2, pads=pads), 45)
+    vehicle.pilot.receive(dataclasses.replace(flight_plan, number=2, pads=pads), 45)
     assert (vehicle.state().plan, vehicle.state().airspace_plan) == (2, 1)
     vehicle.fly_until(47, {})
     assert vehicle.state().airspace_plan == 2
