@@ -2,7 +2,15 @@
 
 import numpy as np
 import pytest
-from support.flight_logs import ENERGY, FLIGHT, flight_log, write_csv, write_dataflash, write_ulog
+from support.flight_logs import (
+    ENERGY,
+    FLIGHT,
+    flight_log,
+    write_csv,
+    write_dataflash,
+    write_tlog,
+    write_ulog,
+)
 
 from fairuav_ros.cli.main import BAD_INPUT, DONE, main
 from fairuav_ros.formats.logs.flight_log import read_flight_log
@@ -27,6 +35,7 @@ def write_record(folder, log):
         ("log.csv", write_csv, "csv", 300_000),
         ("log.ulg", write_ulog, "pyulog", 200_000),
         ("00000001.BIN", write_dataflash, "pymavlink", 200_000),
+        ("flight.tlog", write_tlog, "pymavlink", 200_000),
         ("record", write_record, "csv", 300_000),
     ],
 )
@@ -49,6 +58,8 @@ def test_a_scenario_flies_the_aircraft_of_the_log(tmp_path, name, write, library
         ("log.csv", "time_s,x,y,z\n0,0,0,0\n", "no column 'power_w'"),
         ("log.csv", "time_s,x,y,z,power_w\n", "no row has a position"),
         ("log.csv", "time_s,x,y,z,power_w\n0,0,0,1,9\n1,0,0,1,9\n", "no flight"),
+        ("log.csv", "x,y,z,power_w\n0,0,0,9\n", "no column has times"),
+        ("log.csv", "t,x,y,z,volt,current\n0,0,0,1,16,1250\n", "1,250 A, which no multirotor"),
         ("log.ulg", "time_s,x,y,z\n", "not a PX4 .ulg"),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support.flight_logs import ENERGY, FLIGHT, flight_log
 
+from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.flight_log import FlightLog, sorties_in
 from fairuav_ros.mission.profile import fit_profile
 
@@ -65,3 +66,19 @@ def test_a_log_with_no_power_still_shows_the_motion():
     profile = fit_profile(sorties_in(dataclasses.replace(log, power_w=0 * log.power_w)))
     assert (profile.flight, profile.energy) == (pytest.approx(FLIGHT, rel=0.03), {})
     assert any("no power or current" in note for note in profile.notes)
+
+
+def test_a_gauge_that_sags_under_load_gives_no_battery():
+    log = flight_log()
+    log.charge[:] -= 0.3 * np.clip((log.time_s - 62) / 10, 0, 1) * (log.time_s < 225)
+    profile = fit_profile(sorties_in(log))
+    assert "battery_j" not in profile.energy
+    assert any("sags under load" in note for note in profile.notes)
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_a_power_that_no_multirotor_has_is_refused(factor):
+    log = flight_log()
+    log.power_w[:] *= factor
+    with pytest.raises(InputError, match=r"hover_w would be .* no multirotor"):
+        fit_profile(sorties_in(log))

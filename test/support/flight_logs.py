@@ -67,6 +67,29 @@ def write_dataflash(path, log):
     path.write_bytes(b"".join(parts))
 
 
+def write_tlog(path, log, start_s=1_750_000_000):
+    """With two batteries and a monitor of their sum, a second vehicle, and a link that stalls."""
+    from pymavlink.dialects.v20 import common
+
+    link, other, parts = common.MAVLink(None, 1), common.MAVLink(None, 2), []
+    for time_us, (east, north, up), power_w, charge in _rows(log):
+        lat, lon = (round(1e7 * own) for own in to_wgs84(Origin(47.0, 8.0), east, north))
+        heights_mm = round(1000 * (500 + up)), round(1000 * up)
+        messages = [
+            link.global_position_int_encode(time_us // 1000, lat, lon, *heights_mm, 0, 0, 0, 9000),
+            link.system_time_encode(start_s * 10**6 + time_us, time_us // 1000),
+        ]
+        cells_mv = [5000] * 4 + [65535] * 6
+        for number, share in enumerate((1, 0.6, 0.4)):
+            figures = round(5 * share * power_w), -1, -1, round(100 * charge)
+            messages.append(link.battery_status_encode(number, 0, 0, 0, cells_mv, *figures))
+        stamp = struct.pack(">Q", (start_s + 77 + time_us // 3_000_000 * 3) * 10**6)
+        parts += [stamp + message.pack(link) for message in messages]
+    stranger = other.global_position_int_encode(0, 1, 1, 0, 0, 0, 0, 0, 0).pack(other)
+    parts[50:50] = [stamp + stranger, b"damaged"]
+    path.write_bytes(b"".join(parts))
+
+
 def _rows(log):
     times_us = (1e6 * log.time_s).astype(int).tolist()
     return zip(times_us, log.position, log.power_w, log.charge.tolist(), strict=True)

@@ -115,9 +115,11 @@ def _with_target(table: Table) -> Table:
         table = table.without("address")
     if table.has("label", "address") and _HARDWARE_ADDRESS.search(table.headers["address"]):
         label, address = table.headers["label"], table.headers["address"]
-        pairs = set(zip(table.columns["address"], table.columns["label"], strict=True))
-        named = [own for own, name in pairs if name]  # a device does not always send its name
-        if len(named) == len(set(named)) and len({n for _, n in pairs}) < len(dict(pairs)):
+        pairs = zip(table.columns["address"], table.columns["label"], strict=True)
+        named = {(own, name) for own, name in pairs if name}  # a device may not always send it
+        if not named:
+            table = table.without("label")
+        elif len({name for _, name in named}) < len(dict(named)) == len(named):
             _log.warning(
                 f"{table.path}: several devices have the same {label!r}, so the targets go by "
                 f"{address!r}; if they are one, give --column target={label}"

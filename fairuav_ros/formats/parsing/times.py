@@ -59,10 +59,20 @@ def parse_time(text: str, mark: str | None = None, day_first: bool | None = None
 
 
 def comes_day_first(texts: Iterable[str]) -> bool | None:
-    """Whether the day stands before the month, by the first of these dates that shows it."""
+    """Whether the day stands before the month in these dates; None if they do not show it.
+
+    A number above 12 shows it. So do days that follow each other within one month.
+    """
+    firsts, seconds = set(), set()
     for date in filter(None, map(_YEAR_LAST.search, texts)):
-        if max(int(date[1]), int(date[3])) > 12:
-            return int(date[1]) > 12
+        first, second = int(date[1]), int(date[3])
+        if max(first, second) > 12:
+            return first > 12
+        firsts.add(first)
+        seconds.add(second)
+    for days, months in (firsts, seconds), (seconds, firsts):
+        if len(months) == 1 and any(day + 1 in days for day in days):
+            return days is firsts
     return None
 
 

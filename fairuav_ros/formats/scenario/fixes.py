@@ -2,15 +2,18 @@
 
 import dataclasses
 import logging
+import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fairuav_ros.formats.clock import CLOCK_COLUMNS, row_times_s, time_text
 from fairuav_ros.formats.common_columns import TAG_COLUMNS
-from fairuav_ros.formats.parsing.columns import Column, TableLayout
+from fairuav_ros.formats.maps.feature import Feature
+from fairuav_ros.formats.parsing.columns import Column, Names, TableLayout
 from fairuav_ros.formats.parsing.coordinates import METRES, PLACE_COLUMNS, with_one_position
 from fairuav_ros.formats.parsing.table import Table, TableText
 from fairuav_ros.formats.parsing.times import DAY_S
@@ -41,7 +44,8 @@ _NAME_COLUMNS = {
 _OUTLIERS = ("manually_marked_outlier", "algorithm_marked_outlier", "import_marked_outlier")
 FIX_COLUMNS = {
     **_NAME_COLUMNS,
-    **CLOCK_COLUMNS,
+    "time_s": CLOCK_COLUMNS["time_s"],
+    "date": dataclasses.replace(CLOCK_COLUMNS["date"], incidental=False),  # a bad one spoils a fix
     **PLACE_COLUMNS,
     **TAG_COLUMNS,
     "sigma_m": _optional("number", "sigma_m sigma", METRES),
@@ -59,6 +63,7 @@ FIX_COLUMNS = {
     "argos_class": _optional(
         "text", "argos_lc lc loc_quality location_quality location_class loc_class quality class"
     ),
+    "signal": _optional("text", "rssi_dbm rssi rss snr signal signal_strength"),
     **{name: _optional("text", name) for name in ("visible", *_OUTLIERS)},
 }
 # Wildlife Computers' Fastloc files have a column Id for each satellite.
@@ -66,6 +71,7 @@ FIX_LAYOUTS = [TableLayout((r"^name,day,time.*hauled out",), {"animal": "name"})
 # The error that 68% of the fixes of each Argos class kept within, on seals at sea (Costa and
 # others, PLoS ONE 5(1), e8677, 2010). It serves as the deviation, as such errors have long tails.
 _ARGOS_M = {"3": 490.0, "2": 1010.0, "1": 1200.0, "0": 4180.0, "A": 6190.0, "B": 10_280.0}
+_ARGOS_SIGNS = re.compile(r"(?i)argos|\blc\b|loc(ation)?\W*_?(quality|class)|ptt|platform|radius")
 _POOR_CLASSES = ("0", "A", "B")  # for which Argos states no bound
 _GPS_M_PER_DOP = 10.0  # a collar's error under trees, for each unit of dilution of precision
 _log = logging.getLogger(__name__)
@@ -80,9 +86,12 @@ def newest_fixes(text: TableText, origin: Origin | None) -> Table | None:
     has_places = "position" in present or present >= {"lat", "lon"} or present >= {"x", "y"}
     if not (has_places and present & CLOCK_COLUMNS.keys() and _lists_fixes(text, present)):
         return None
-    fixes = with_one_position(text.read(FIX_COLUMNS, growing=True), origin)
-    if not len(fixes):
+    if not len(fixes := text.read(FIX_COLUMNS, growing=True)):
         return None
+    fixes = with_one_position(fixes.without("x", "y") if fixes.has("lat", "lon") else fixes, origin)
+    # A GPS has a quality too, with the same letters and digits.
+    is_argos = _ARGOS_SIGNS.search(" ".join(fixes.headers.values()))
+    fixes = fixes if is_argos else fixes.without("argos_class")
     columns = {**fixes.columns, "id": _animals(fixes), "time_s": row_times_s(fixes)}
     if fixes.has("lon"):  # Argos counts longitudes from 0 to 360
         columns["lon"] = columns["lon"] - 360 * (abs(columns["lon"] - 270) < 90)
@@ -100,6 +109,17 @@ def newest_fixes(text: TableText, origin: Origin | None) -> Table | None:
     return dataclasses.replace(near, columns={**near.columns, "sigma_m": _sigmas_m(near)})
 
 
+def warn_of_fixes(features: Sequence[Feature], path: Path) -> None:
+    """Say so if a map's points are fixes, as only a table's are brought down to the newest."""
+    names = Names({"animal": _NAME_COLUMNS["animal"]})
+    keys = [key for key in (features[0].properties if features else ()) if names.meaning(key)[0]]
+    if keys and len({str(own.properties.get(keys[0])) for own in features}) < len(features):
+        _log.warning(
+            f"{path}: points share their {keys[0]!r}, but each is taken for a target; "
+            "if they are an animal's fixes, give them as a table"
+        )
+
+
 def _lists_fixes(text: TableText, present: Collection[str]) -> bool:
     if not (names := [name for name in _NAME_COLUMNS if name in present]):
         _log.warning(
@@ -109,6 +129,8 @@ def _lists_fixes(text: TableText, present: Collection[str]) -> bool:
         return False
     if "id" not in names:
         return True
+    if names == ["id"] and "signal" in present:
+        return False  # a log of readings, whose positions are the receiver's
     ids = text.read(_NAME_COLUMNS, growing=True).columns[names[0]].tolist()
     return len(set(filter(None, ids))) < sum(map(bool, ids)) or not any(ids)
 

@@ -15,6 +15,8 @@ METRES_PER_DEGREE = 110_000.0  # of latitude, at the least
 _LONGEST_EDGE_DEG = 0.05  # a longer one, straight in degrees, is visibly curved in metres
 _WIDEST_ZONE_DEG = 10.0  # a wider outline is a country's, or masks the rest of the world
 _SLIP_SHARE = 0.02  # of an area: a loop no larger is a slip of the pen, not corners out of order
+_TANGLED = "it crosses itself or has no area; list its corners in order"
+_TOO_FEW_CORNERS = "an area needs at least three different corners"
 
 
 class Surroundings:
@@ -36,23 +38,41 @@ class Surroundings:
             raise feature.error("it is far from the station; latitude and longitude seem swapped")
         return False
 
-    def polygons(self, feature: Feature, keep_in: bool) -> list[shapely.Polygon]:
-        """The feature's area within them, in metres, with its holes."""
+    def polygons(
+        self, feature: Feature, keep_in: bool, is_part: bool = False
+    ) -> list[shapely.Polygon]:
+        """The feature's area within them, in metres. Only one to `keep_in` keeps all its holes.
+
+        A GIS leaves slivers among a zone's parts. If a part is no polygon, its hull holds.
+        """
         if not self.touch(feature):
             return []
-        if feature.shape is not Shape.CIRCLE and len(set(feature.corners)) < 3:
-            raise feature.error("an area needs at least three different corners")
-        readings = (_valid_area(rings, feature.shape) for rings in _readings(feature, keep_in))
-        if not (areas := [area for area in readings if not area.is_empty]):
-            raise feature.error("it crosses itself or has no area; list its corners in order")
+        readings = _readings(feature, keep_in)
+        has_corners = feature.shape is Shape.CIRCLE or len(set(feature.corners)) > 2
+        areas = [_valid_area(rings, feature.shape) for rings in readings if has_corners]
+        if not (areas := [area for area in areas if not area.is_empty]):
+            if not is_part:
+                raise feature.error(_TANGLED if has_corners else _TOO_FEW_CORNERS)
+            hull = shapely.multipoints(readings[0][0]).convex_hull
+            areas = [hull.buffer(1 / METRES_PER_DEGREE, quad_segs=1, join_style="mitre")]
         parts = []
         for area in areas[:1] if keep_in else areas:
             for turn in self._turns(*area.bounds):
                 near = translate(area, yoff=turn)
+                near = near if keep_in else self._with_holes_closed(near)
                 near = near if self._box.contains(near) else near.intersection(self._box)
                 near = shapely.transform(near.segmentize(_LONGEST_EDGE_DEG), self._in_metres)
                 parts += polygons_in(near)
         return parts
+
+    def _with_holes_closed(self, zone: shapely.Geometry) -> shapely.Geometry:
+        """The zone with no hole but one that holds the origin."""
+        origin = self._origin.lat, self._origin.lon
+        parts = []
+        for part in polygons_in(zone):
+            holes = [h for h in part.interiors if shapely.contains_xy(shapely.Polygon(h), *origin)]
+            parts.append(shapely.Polygon(part.exterior, holes))
+        return parts[0] if len(parts) == 1 else shapely.union_all(parts)
 
     def _turns(self, south: float, west: float, north: float, east: float) -> list[int]:
         """The whole turns of longitude that bring something with these bounds into the box."""

@@ -28,7 +28,7 @@ from fairuav_ros.formats.parsing.degrees import looks_like_utm
 from fairuav_ros.formats.parsing.other_formats import refuse_other_format
 from fairuav_ros.formats.parsing.table import Table, find_table
 from fairuav_ros.formats.parsing.values import parse_number
-from fairuav_ros.formats.scenario.fixes import FIX_LAYOUTS, newest_fixes
+from fairuav_ros.formats.scenario.fixes import FIX_LAYOUTS, newest_fixes, warn_of_fixes
 from fairuav_ros.formats.scenario.search_area import OPTIONAL_PLACE_COLUMNS, without_unplaced
 from fairuav_ros.formats.scenario.surroundings import METRES_PER_DEGREE
 from fairuav_ros.formats.scenario.terrain import on_terrain
@@ -139,6 +139,7 @@ def _with_map(scenario: Scenario, roles: Roles, path: Path) -> Scenario:
     lat, lon = np.array([target.corners[0] for target in roles.targets]).reshape(-1, 2).T
     places = projected(lat, lon, origin, lambda row, cause: roles.targets[row].error(cause))
     match = functools.cache(lambda keys: _PROPERTIES.places(keys, str(path)))  # to warn once
+    warn_of_fixes(roles.targets, path)
     names = _names(roles.targets, len(scenario.targets), path)
     targets = [
         _target(feature, name, x, y, match(tuple(feature.properties)))

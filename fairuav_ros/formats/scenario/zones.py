@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -57,9 +58,11 @@ def with_zones(scenario: Scenario, roles: Roles, origin: Origin, source: str) ->
     _check_doubtful(roles.doubtful, surroundings)
     fence = _fence(scenario, roles.fences, surroundings)
     zones: list[_Part] = []
-    far = []
+    far, parts_of = [], Counter(feature.where for feature in roles.zones)
     for feature in roles.zones:
-        polygons = surroundings.polygons(feature, keep_in=False)
+        polygons = surroundings.polygons(
+            feature, keep_in=False, is_part=parts_of[feature.where] > 1
+        )
         parts = [part for own in polygons for part in _without_holes(own, scenario.station)]
         if parts := [p for p in parts if fence is None or shapely.dwithin(p, fence, _MARGIN_M)]:
             label, limit = feature.label, lower_limit(feature.properties)

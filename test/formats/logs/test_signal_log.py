@@ -173,3 +173,80 @@ def test_ttn_mappers_count_of_rows_is_not_taken_for_a_damaged_row(tmp_path, capl
     (path := tmp_path / "packets.csv").write_text(LOGGERS["TTN Mapper"])
     assert len(read_log(path, STATION).readings) == 1
     assert not caplog.messages
+
+
+def rows_of(count, form="{n},a,{n},0,{rssi}"):
+    return [form.format(n=n, rssi=-60 - n % 30) for n in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("bad", "kept"),
+    [
+        ("7,a,7,0,-6x", 0),
+        ("7,a,77,a,7,0,-60", 0),
+        ("25:61:00,a,7,0,-60", 0),
+        ('7,"a,7,0,-60', 1),
+    ],
+)
+def test_a_bad_row_costs_only_itself(read, caplog, bad, kept):
+    rows = rows_of(40)
+    log = read("\n".join(["time,tag,x,y,rssi", *rows[:20], bad, *rows[20:], ""]))
+    assert len(log.readings) == 40 + kept
+    assert ("1 of 41 rows that cannot be read, first line 22" in caplog.text) != kept
+
+
+def test_a_row_cut_off_within_a_number_is_left_out(read):
+    rows = rows_of(30, "{rssi},46.3001,9.8001,x")
+    text = "\n".join(["rssi,lat,lon,type", *rows, "-70,46.3001,9.", *rows, ""])
+    assert len(read(text).readings) == 60
+
+
+def test_many_bad_rows_are_refused_and_a_time_column_can_be_set_aside(read):
+    text = "\n".join(["time,x,y,rssi", *rows_of(20, "day 3 at {n},{n},0,{rssi}"), ""])
+    with pytest.raises(InputError, match=r"line 2, .* not a time.*20 of 20.*--column time=none"):
+        read(text)
+    assert read(text, chosen={"time_s": "none"}).readings.time_s.tolist() == list(range(20))
+    with pytest.raises(InputError, match="cannot be set aside"):
+        read(text, chosen={"x": "none"})
+
+
+@pytest.mark.parametrize(
+    ("odd", "kept"),
+    [([-1], 0), ([-1, 0, -18], 1), ([-150] * 3, 0), ([20] * 3, 0), ([-30], 1), ([-59] * 9, 9)],
+)
+def test_a_code_for_no_signal_shows_by_lying_apart(read, odd, kept):
+    rows = [*rows_of(30, "{n},0,{rssi}"), *(f"0,0,{own}" for own in odd)]
+    assert len(read("\n".join(["x,y,rssi", *rows, ""])).readings) == 30 + kept
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "targets"),
+    [
+        ("name,mac", ["fox,0A", "owl,0B"], ["fox", "owl"]),
+        ("name,mac", ["fox,0A", ",0A", "fox,0B"], ["0A", "0A", "0B"]),
+        ("name,mac", [",0A", ",0B"], ["0A", "0B"]),
+        ("name,mac", ["fox,0A", "owl,0A", "fox,0B"], ["fox", "owl", "fox"]),
+        ("name,node_id", ["fox,1", "fox,2"], ["fox", "fox"]),
+        ("tag,name,mac", ["7,fox,0A", "7,fox,0B"], ["7", "7"]),
+        ("lac,cid", ["5,1", "6,1", "6,2147483647"], ["5-1", "6-1"]),
+        ("lac,cid", ["5,1", "6,2"], ["1", "2"]),
+    ],
+)
+def test_the_target_is_the_column_that_tells_transmitters_apart(read, header, rows, targets):
+    text = f"{header},x,y,rssi\n" + "".join(f"{row},0,0,-70\n" for row in rows)
+    assert read(text).readings.target.tolist() == targets
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time tag x y rssi\n2024-05-31T14:03:07  7  1  2  -70\n",
+        "time tag x y rssi\n2024-05-31 14:03:07 7 1 2 -70\n",
+        "Time                 Tag ID  Note      x (m)  y  RSSI\n=====\n"
+        "2024-05-31 14:03:07       7                1  2   -70\n",
+        "Time                 Tag ID  Note      x (m)  y  RSSI\n"
+        "2024-05-31 14:03:07       7  on a hill     1  2   -70\n",
+    ],
+)
+def test_columns_may_be_parted_by_spaces(read, text):
+    assert list(read(text).readings) == [(1717164187, "receiver", "7", 1, 2, 0, -70)]

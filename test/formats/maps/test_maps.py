@@ -1,5 +1,6 @@
 """Targets, zones and fences from maps of every format."""
 
+import dataclasses
 import io
 import json
 import zipfile
@@ -10,11 +11,13 @@ import shapely
 
 from fairuav_ros.formats.maps.files import WRITERS
 from fairuav_ros.formats.outputs.exports import estimate_features
-from fairuav_ros.formats.scenario.scenario import read_scenario, write_scenario
+from fairuav_ros.formats.scenario.scenario import read_scenario, with_settings, write_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.geometry import Origin
 from fairuav_ros.mission.readings import Estimate, EstimateState
+from fairuav_ros.mission.terrain import Terrain
+from fairuav_ros.planning.planner import plan
 
 STATION = Origin(46.3, 9.8)
 
@@ -311,3 +314,99 @@ def test_waypoints_that_share_a_name_are_numbered(read, caplog):
 def test_a_kml_file_of_plain_text_is_said_not_to_be_xml(read):
     with pytest.raises(InputError, match="not XML"):
         read("404: Not Found", suffix="kml")
+
+
+def box(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def closed(scenario, x, y):
+    return any(shapely.intersects_xy(shapely.Polygon(zone), x, y) for zone in scenario.no_fly)
+
+
+@pytest.mark.parametrize(
+    "bounds", [(-180, -90, 180, 90), (-179, -85, 179, 85), (-170, 30, 170, 60), (-90, 0, 100, 80)]
+)
+def test_a_zone_may_span_most_of_the_globe_and_be_open_round_the_station(read, bounds):
+    assert closed(read(geojson(feature("Polygon", [box(*bounds)])), "no_fly"), 0, 0)
+    scenario = read(geojson(feature("Polygon", [box(*bounds), FIELD])), "no_fly")
+    places = (0, 0), (1900, 0), (2100, 0), (0, 2100), (0, -2100), (-2100, 0)
+    assert [closed(scenario, *place) for place in places] == [False] * 2 + [True] * 4
+
+
+AGL = {"uomDimensions": "M", "lowerVerticalReference": "AGL"}
+
+
+@pytest.mark.parametrize(
+    ("limits", "amsl_m", "holds"),
+    [
+        ({"lowerLimit": 121, **AGL}, 0, False),
+        ({"lowerLimit": 112, **AGL}, 0, True),
+        ({"lowerLimit": 300, **AGL, "uomDimensions": "FT"}, 0, True),
+        ({"lowerLimit": 900, "lowerVerticalReference": "AGL"}, 0, True),
+        ({"lowerLimit": 900, "uomDimensions": "M"}, 0, True),
+        ({"lowerLimit": 900, **AGL, "lower": "SFC"}, 0, True),
+        ({"layer": {"lower": 2000, "lowerReference": "AMSL", "uom": "ft"}}, 450, False),
+        ({"layer": {"lower": 2000, "lowerReference": "AMSL", "uom": "ft"}}, 550, True),
+        ({"layer": {"lower": 2000, "lowerReference": "AMSL", "uom": "ft"}}, 0, True),
+        ({"lower": "FL95"}, 450, False),
+        ({"lower": "FL95"}, 2500, True),
+    ],
+)
+def test_a_zone_holds_unless_it_starts_clearly_above_the_ceiling(tmp_path, limits, amsl_m, holds):
+    (tmp_path / "z.json").write_text(geojson(feature("Polygon", [ZONE], **limits)))
+    (tmp_path / "s.yaml").write_text(
+        f"station: {{lat: 46.3, lon: 9.8, amsl_m: {amsl_m}}}\nno_fly: z.json\n"
+        "flight: {altitude_m: 60, ceiling_m: 110}"
+    )
+    scenario = read_scenario(tmp_path / "s.yaml")
+    assert closed(scenario, 700, 0) == holds
+    assert closed(with_settings(scenario, {"flight.ceiling_m": 3000}, "a flag"), 700, 0)
+    mountains = Terrain((0, 0), 100, np.array([[0, 0], [0, 2000.0]]))
+    assert closed(dataclasses.replace(scenario, terrain=mountains), 700, 0) == (holds or amsl_m > 0)
+
+
+def test_each_volume_of_a_zone_has_its_own_lower_limit(read):
+    volumes = [
+        {
+            "lowerLimit": limit,
+            **AGL,
+            "horizontalProjection": {"type": "Polygon", "coordinates": [c]},
+        }
+        for limit, c in ((0, ZONE), (150, FIELD))
+    ]
+    content = json.dumps({"features": [{"name": "airport", "geometry": volumes}]})
+    assert_is_the_zone(read(content, "no_fly", more="flight: {altitude_m: 60, ceiling_m: 110}"))
+
+
+def test_a_zone_is_left_out_by_any_of_its_names(read, caplog):
+    content = geojson(
+        feature("Polygon", [ZONE], name="Pond"),
+        feature("Polygon", [FIELD], identifier="CTR-1", name=[{"text": "Samedan", "lang": "de"}]),
+        feature("Point", TAG, title="Mast"),
+        {"properties": {}, "geometry": None},
+    )
+    with pytest.raises(InputError, match=r"'Mast'.*ignore_zones"):
+        read(content, "no_fly")
+    for name in "ctr-1", "Samedan":
+        assert_is_the_zone(
+            read(content, "no_fly", more=f"ignore_zones: [{name}, Mast, feature 4, Pomd]")
+        )
+    assert "no zone is called 'Pomd', which ignore_zones lists; did you mean 'Pond'" in caplog.text
+
+
+def test_a_target_that_a_zone_shuts_off_is_left_out_with_its_name(read):
+    content = geojson(JSON_TAG, feature("Polygon", [square(1500, 0, 900)], name="Reserve"))
+    (left,) = plan(read(content, more="planning: {iterations: 0}")).unassigned
+    assert left.reason.endswith(": 'Reserve'")
+
+
+def test_markers_buffers_and_slivers_do_not_stop_a_national_file(read):
+    zone = feature("MultiPolygon", [[ZONE], [[at(0, 900), at(0, 950), at(0, 900)]]], title="Base")
+    far = feature("Point", at(0, 90_000), Bufferzone="see the law")
+    buffered = feature("Point", at(-3000, 0), title="Prison", Bufferzone="1 km")
+    scenario = read(geojson(zone, feature("Point", CENTRE, title="Base"), far, buffered), "no_fly")
+    assert all(closed(scenario, *place) for place in ((700, 0), (0, 925), (-2010, 0)))
+    for doubtful in {"title": "Mast"}, {"title": "Mast", "buffer": 3}:
+        with pytest.raises(InputError, match=r"'Mast'.*might be a no-fly zone"):
+            read(geojson(zone, feature("Point", CENTRE, **doubtful)), "no_fly")

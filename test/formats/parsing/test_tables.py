@@ -83,6 +83,7 @@ def test_targets_read_the_same_however_they_were_saved(tmp_path, content):
         ('id,x,y,note\na,1,2,"x\ny"\nb,1,2,"5 in\nc,3,4,"6 in\n', "line 4: is a quote left open"),
         ("id,x,x,y\na,1,2,3\n", "could each be x"),
         ("id,x,y\na,8.5412,47.3977\nb,8.5433,47.3981\n", "look like degrees"),
+        ("X,Y\n8.541,47.397\n2.35,41.001\n", "look like degrees"),
         ("id,lat,lon\na,-122.3,47.6\n", "swapped"),
         ("id,lat,lon\na,1200,3000\n", "if they are metres"),
         (b"PK\x03\x04", "save it as CSV"),
@@ -107,6 +108,11 @@ def test_a_bad_table_is_refused_with_the_place_and_cause(tmp_path, content, mess
         "31 May 2024 2:03:07.5 PM",
         "31/05/2024 14:03:07.5",
         "5/31/2024 14:03:07.5",
+        "05-31-24 14:03:07.5",
+        "2024.05.31_14.03.07.5",
+        "20240531T140307.5Z",
+        "14:03:07.5 31-May-2024",
+        "Fri May 31 14:03:07.5 2024",
     ],
 )
 def test_times_may_be_iso_or_since_1970(tmp_path, time):
@@ -120,6 +126,18 @@ def test_ambiguous_times_are_not_guessed_at_in_silence(tmp_path, caplog):
     rows = "45443.58549,u,a,1,2,3,-70\n45443.58551,u,a,9,2,3,-70\n"
     read_readings(saved(tmp_path, HEADER + rows))
     assert "spreadsheet's days" in caplog.text
+
+
+@pytest.mark.parametrize(("other", "days"), [("01/13/2024", 11), ("02/02/2024", 1)])
+def test_the_dates_together_show_the_order_of_day_and_month(tmp_path, other, days):
+    rows = "".join(f"{date} 00:00,u,a,1,2,3,-70\n" for date in ("01/02/2024", other))
+    first_s, second_s = read_readings(saved(tmp_path, HEADER + rows))[0].time_s
+    assert second_s - first_s == days * 86_400
+
+
+@pytest.mark.parametrize("text", ["x,y\n8.5,47.25\n2,41\n", "x_m,y_m\n8.541,47.397\n2.35,41\n"])
+def test_a_few_metres_are_not_taken_for_degrees(tmp_path, text):
+    assert read_scenario(saved(tmp_path, text)).targets[1].position[1] == 41
 
 
 def test_readings_in_degrees_meet_the_given_origin(tmp_path):

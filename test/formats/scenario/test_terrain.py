@@ -165,3 +165,49 @@ def test_a_written_scenario_opens_without_the_file(tmp_path):
     stored = read_scenario(tmp_path / "record" / "scenario.yaml")
     np.testing.assert_equal(vars(stored.terrain), vars(scenario.terrain))
     assert (stored.targets, stored.origin) == (scenario.targets, scenario.origin)
+
+
+def with_patch(fill, rows, columns):
+    def stored(heights_m):
+        heights_m[rows, columns] = fill
+        return heights_m
+
+    return stored
+
+
+@pytest.mark.parametrize(
+    ("fill", "rows", "ground"),
+    [
+        (0, slice(75, 85), slope),
+        (0, slice(None), slope),
+        (0, slice(75, 85), lambda x, y: 0 * x - 960),
+        (-999, slice(None), lambda x, y: 0 * x - 1000),
+    ],
+)
+def test_a_void_that_the_file_does_not_declare_is_found(tmp_path, caplog, fill, rows, ground):
+    geotiff(tmp_path, ground=ground, side=160, stored=with_patch(fill, rows, slice(50, 60)))
+    terrain = read(tmp_path).terrain
+    assert terrain.voids.any()
+    assert terrain.heights_m.min() > -500
+    assert f"exactly {fill} lies" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("ground", "warning"),
+    [
+        (lambda x, y: 0.4 * x - 800, ""),
+        (lambda x, y: np.maximum(np.hypot(x + 700, y) - 500, -300), ""),
+        (lambda x, y: np.where(x < -500, -1000, -940), "taken for the sea"),
+    ],
+    ids=["coast", "crater lake", "cliff"],
+)
+def test_the_sea_and_lakes_are_flown_over(tmp_path, caplog, ground, warning):
+    geotiff(tmp_path, ground=ground, side=160)
+    assert read(tmp_path).terrain.voids is None
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_sea_floor_gets_a_warning(tmp_path, caplog):
+    geotiff(tmp_path, stored=lambda heights_m: heights_m - 950.5)
+    read(tmp_path)
+    assert "sea floor" in caplog.text
