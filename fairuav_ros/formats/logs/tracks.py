@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
@@ -27,9 +27,11 @@ _ANGLES = ("lon", "heading_deg")
 _LONGEST_GAP_S, _LONGEST_GAP_STEPS = 10.0, 4
 # But a handheld GPS logs nothing while it stands still.
 _STANDING_M, _LONGEST_STAND_S = 30.0, 600.0
-# The offsets of time zones from UTC: whole hours first, as most zones have those.
-_ZONES_H = sorted(np.arange(-14, 14.1, 0.25), key=lambda h: (h % 1 > 0, h % 0.5 > 0, abs(h)))
-_CLEARLY_MORE = 1.5  # times as many readings on the track: a shift that does this is no chance
+# The offsets of time zones from UTC, in hours: whole ones first, as most zones have those.
+_ZONES_H = [
+    sign * h for h in (*range(1, 15), 3.5, 4.5, 5.5, 5.75, 6.5, 9.5, 10.5) for sign in (-1, 1)
+]
+_AS_WELL = 0.85  # of the readings that one shift puts on the track: another with as many fits too
 _log = logging.getLogger(__name__)
 
 
@@ -50,28 +52,14 @@ def placed_on_track(log: Table, files: TrackFiles) -> Table:
     track = _read_tracks(files)
     track_s, places = track.columns["time_s"], table_places(track, None)[0]
     time_s = _times_s(log, track, files)
-    steps_s, steps_m = np.diff(track_s), np.hypot(*np.diff(places, axis=0).T)
-    longest_s = max(_LONGEST_GAP_S, _LONGEST_GAP_STEPS * float(np.median(steps_s)))
-    bridged = (steps_s <= longest_s) | ((steps_m <= _STANDING_M) & (steps_s <= _LONGEST_STAND_S))
-
-    def on_track(times_s: Floats) -> Mask:
-        legs = np.concatenate([[False], bridged, [False]])
-        before, after = (np.searchsorted(track_s, times_s, side) for side in ("left", "right"))
-        return np.asarray(legs[before] | (after > before))
-
-    covered = on_track(time_s)
-    if covered.sum() * _CLEARLY_MORE < len(log):
-        sample_s = time_s[:: len(time_s) // 10_000 + 1]
-        shares = [on_track(sample_s + 3600 * hours).mean() for hours in _ZONES_H]
-        hours = next(h for h, own in zip(_ZONES_H, shares, strict=True) if own >= 0.9 * max(shares))
-        shifted = max(shares) > _CLEARLY_MORE * covered.mean()
-        _report_overlap(log, time_s, track, bool(covered.any()), 3600 * hours * shifted, files)
+    on_track = _coverage(track_s, places)
+    _check_overlap(log, time_s, track, on_track, files)
     columns, headers = {**log.columns, "time_s": time_s}, dict(log.headers)
     for name in (name for name in _TAKEN if track.has(name) and not log.has(name)):
         if (known := ~np.isnan(track.columns[name])).any():
             columns[name] = _interpolated(time_s, track_s[known], track.columns[name][known], name)
             headers[name] = f"{track.headers[name]} (track)"
-    faults = {"with no time": np.isnan(time_s), "at a time that the track lacks": ~covered}
+    faults = {"with no time": np.isnan(time_s), "at a time that the track lacks": ~on_track(time_s)}
     log = without_rows(dataclasses.replace(log, columns=columns, headers=headers), faults)
     if lag_s := lag_by_signal_s(log, track_s, places):
         _log.warning(
@@ -125,7 +113,7 @@ def _times_s(log: Table, track: Table, files: TrackFiles) -> Floats:
     def days_apart_s(times_s: Floats) -> float:
         return DAY_S * round((middle_s - np.nanmedian(times_s)) / DAY_S) if dateless else 0.0
 
-    if files.zone and (not log.clocks or any(log.clocks.values())):
+    if files.zone and not _may_be_local(log):
         _log.warning(f"{log.path}: --time-zone is not used, as its times are not local ones")
     elif files.zone:
         time_s = from_zone(time_s + max(days_apart_s(time_s), 0), files.zone)
@@ -133,29 +121,55 @@ def _times_s(log: Table, track: Table, files: TrackFiles) -> Floats:
     return time_s + days_apart_s(time_s)
 
 
-def _report_overlap(
-    log: Table, time_s: Floats, track: Table, overlaps: bool, shift_s: float, files: TrackFiles
+def _may_be_local(log: Table) -> bool:
+    """Whether its times are dates or times of day that name no zone."""
+    return bool(log.clocks) and not any(log.clocks.values())
+
+
+def _coverage(track_s: Floats, places: Floats) -> Callable[[Floats], Mask]:
+    """The function that tells at which times the track knows the position."""
+    steps_s, steps_m = np.diff(track_s), np.hypot(*np.diff(places, axis=0).T)
+    longest_s = max(_LONGEST_GAP_S, _LONGEST_GAP_STEPS * float(np.median(steps_s)))
+    bridged = (steps_s <= longest_s) | ((steps_m <= _STANDING_M) & (steps_s <= _LONGEST_STAND_S))
+    legs = np.concatenate([[False], bridged, [False]])
+
+    def on_track(times_s: Floats) -> Mask:
+        before, after = (np.searchsorted(track_s, times_s, side) for side in ("left", "right"))
+        return np.asarray(legs[before] | (after > before))
+
+    return on_track
+
+
+def _check_overlap(
+    log: Table, time_s: Floats, track: Table, on_track: Callable[[Floats], Mask], files: TrackFiles
 ) -> None:
     """Refuse a log that misses the track, and warn of one that would fit in another time zone."""
+    share, sample_s = on_track(time_s).mean(), time_s[:: len(time_s) // 10_000 + 1]
+    shares = np.array([on_track(sample_s + 3600 * hours).mean() for hours in _ZONES_H])
+    shift_s = 3600 * _ZONES_H[np.argmax(shares >= _AS_WELL * shares.max())]
+    zone_unknown = _may_be_local(log) and not (files.zone or files.offset_s)
+    if share < _AS_WELL * shares.max():
+        remedy = f"They look shifted by {abs(shift_s) / 3600:g} h: give "
+        if zone_unknown:
+            hours, minutes = divmod(round(abs(shift_s) / 60), 60)
+            zone = f"{'+' if shift_s < 0 else '-'}{hours:02}:{minutes:02}"
+            remedy += f"--time-zone {zone} if the log is in local time, or else "
+        remedy += f"--time-offset {files.offset_s + shift_s:.0f}"
+    elif not share:
+        together_s = files.offset_s + track.columns["time_s"][0] - np.nanmin(time_s)
+        remedy = f"If they began together, give --time-offset {together_s:.0f}"
+    elif zone_unknown and shares.max() > share / 2:
+        remedy = "Its times are taken as UTC, but would fit in another zone too: give --time-zone"
+    else:
+        return
     log_span, track_span = (
         f"from {time_text(float(np.nanmin(own)))} to {time_text(float(np.nanmax(own)))}"
         for own in (time_s, track.columns["time_s"])
     )
-    spans = f"it runs {log_span}, and the track {track.path} {track_span}"
-    if shift_s:
-        remedy = f"They look shifted by {abs(shift_s) / 3600:g} h: give "
-        if log.clocks and not any(log.clocks.values()) and not files.zone:
-            hours, minutes = divmod(round(abs(shift_s) / 60), 60)
-            remedy += f"--time-zone {'+' if shift_s < 0 else '-'}{hours:02}:{minutes:02} if the "
-            remedy += "log is in local time, or else "
-        remedy += f"--time-offset {files.offset_s + shift_s:.0f}"
-    else:
-        together_s = files.offset_s + track.columns["time_s"][0] - np.nanmin(time_s)
-        remedy = f"If they began together, give --time-offset {together_s:.0f}"
-    if not overlaps:
-        raise InputError(f"{log.path}: its times and the track's do not overlap: {spans}. {remedy}")
-    if shift_s:
-        _log.warning(f"{log.path}: {spans}. {remedy}")
+    message = f"it runs {log_span}, and the track {track.path} {track_span}. {remedy}"
+    if not share:
+        raise InputError(f"{log.path}: its times and the track's do not overlap: {message}")
+    _log.warning(f"{log.path}: {message}")
 
 
 def _interpolated(time_s: Floats, known_s: Floats, values: Floats, name: str) -> Floats:

@@ -63,7 +63,7 @@ FIX_COLUMNS = {
     "argos_class": _optional(
         "text", "argos_lc lc loc_quality location_quality location_class loc_class quality class"
     ),
-    "signal": _optional("text", "rssi_dbm rssi rss snr signal signal_strength"),
+    "signal": _optional("text", "rssi_dbm rssi rss snr"),
     **{name: _optional("text", name) for name in ("visible", *_OUTLIERS)},
 }
 # Wildlife Computers' Fastloc files have a column Id for each satellite.

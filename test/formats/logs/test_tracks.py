@@ -97,6 +97,19 @@ def test_the_signals_show_a_clock_that_is_seconds_off(join, caplog, ahead_s):
     assert int(warning.split()[-1]) == pytest.approx(-ahead_s, abs=3)
 
 
+def test_a_long_track_leaves_the_zone_of_a_short_log_in_doubt(join, caplog):
+    tracks = {"t.gpx": gpx(range(0, 8000, 10))}
+    join(tracks=tracks, zone=parse_zone("UTC"))
+    assert not caplog.messages
+    join(tracks=tracks)
+    assert "would fit in another zone too" in caplog.text
+
+
+def test_a_log_that_only_partly_meets_the_track_looks_shifted(join, caplog):
+    join(lambda t: START_S + 20 * t + 3600, tracks={"t.gpx": gpx(range(0, 12_000, 10))})
+    assert "shifted by 1 h: give --time-offset -3600" in caplog.text
+
+
 def test_readings_between_two_tracks_are_left_out(join, caplog):
     readings = join(tracks={"b.gpx": gpx(range(300, 601, 2)), "a.gpx": gpx(range(0, 201, 2))})
     assert (readings.time_s - START_S).tolist() == [t for t in TIMES_S if not 200 < t < 300]
