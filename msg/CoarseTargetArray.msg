@@ -8,3 +8,6 @@ CoarseTarget[] targets
 
 # Ids to drop from the mission.
 string[] removed
+
+# Whether `targets` undoes their removal: they keep their visits, and their recorded readings.
+bool restore

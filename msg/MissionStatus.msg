@@ -49,3 +49,7 @@ string[] may_be_flying
 
 # Ids of the UAVs that are on the ground with their motors running, and have nothing to fly.
 string[] armed
+
+# Ids of the UAVs that the operator has sent home, and of the targets that they have called off.
+string[] sent_home
+string[] called_off

@@ -89,18 +89,18 @@ class Coordinator:
             self._number, started, aborted, entries, assignments, shafts, cleared, self._finished
         )
 
-    def hear_target(self, target: Target) -> None:
-        """Add a target, or update one that is known."""
+    def hear_target(self, target: Target, restore: bool = False) -> None:
+        """Add a target, or update one that is known. `restore` undoes its removal."""
         if (terrain := self._scenario.terrain) is not None:
             target = dataclasses.replace(target, position=terrain.placed(target.position))
-        if cause := self._targets.put(target):
+        if cause := (self._targets.restore if restore else self._targets.put)(target):
             self._finished = False
             self.replan(Reason(cause))
 
     def remove_target(self, target_id: str) -> None:
-        progress = self._targets.entries.pop(target_id, None)
-        if progress is not None and progress.stage is TargetStage.OPEN:
+        if self._targets.is_open(target_id):
             self.replan(Reason(Cause.TARGETS_REMOVED))
+        self._targets.remove(target_id)
 
     def hear_estimates(self, estimates: Iterable[Estimate], up_to_s: float) -> None:
         self._targets.hear(estimates, up_to_s)
@@ -145,6 +145,28 @@ class Coordinator:
         self._clearance.handle(ClearanceEvent.ABORT)
         self._recalling = True
         self.replan(Reason(Cause.ABORT))
+
+    def send_home(self, uav_id: str) -> None:
+        """Send one UAV home, and keep it there. The others take over its targets."""
+        self._fleet.keep_home(uav_id, True)
+        self.replan(Reason(Cause.SENT_HOME, uav_id))
+
+    def release(self, uav_id: str) -> None:
+        """Undo `send_home`."""
+        self._fleet.keep_home(uav_id, False)
+        self._finished = False
+        self.replan(Reason(Cause.FREE_TO_FLY, uav_id))
+
+    def call_off(self, target_id: str) -> None:
+        """Spend no more flight on a target. It stays in the mission, with its estimate."""
+        self._targets.call_off(target_id, True)
+        self.replan(Reason(Cause.CALLED_OFF, target_id))
+
+    def reopen(self, target_id: str) -> None:
+        """Undo `call_off`."""
+        self._targets.call_off(target_id, False)
+        self._finished = False
+        self.replan(Reason(Cause.REOPENED, target_id))
 
     def reconsider(self) -> None:
         """Plan again for the operator, who may have armed a UAV or waited for the wind to drop."""
@@ -196,6 +218,9 @@ class Coordinator:
         """Take on a plan, or None if planning failed. Returns the new flight plans, if any."""
         self._planning = False
         if self._aborted and request.cleared:
+            return []
+        if plan and any(r.stops and r.uav in self._fleet.sent_home for r in plan.routes):
+            self.replan(*request.reasons)  # it was sent home while this plan was being made
             return []
         if plan is None and not self._aborted:
             self._failures, self._retry_s = self._failures + 1, request.fleet.time_s + _RETRY_S
@@ -263,6 +288,8 @@ class Coordinator:
             {uav.id: "; ".join(uav.state.blockers) for uav in uavs if uav.blocked},
             tuple(uav.id for uav in uavs if uav.state.phase is Phase.MANUAL and not uav.lost),
             self._targets.accurate(),
+            sent_home=self._fleet.sent_home,
+            called_off=tuple(name for name in entries if entries[name].called_off),
             **roll_call(self._scenario, uavs if self._fleet.cleared else (), now_s)._asdict(),
         )
         return dataclasses.replace(status, warnings=(*status.alarms, *status.warnings))
@@ -355,7 +382,8 @@ class Coordinator:
         if not wanted or self._clearance.state is not Clearance.CLEARED:
             return ()
         visits = self._targets.visits
-        return tuple(uav.id for uav in self._uavs.values() if uav.wants_swap(visits, now_s))
+        uavs = (uav for uav in self._uavs.values() if not uav.assignment.sent_home)
+        return tuple(uav.id for uav in uavs if uav.wants_swap(visits, now_s))
 
     def _progress(self, now_s: float, swapping: bool) -> Progress:
         flying, has_flown = self._busy_s == now_s, self._targets.visits > 0

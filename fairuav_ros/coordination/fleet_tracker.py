@@ -60,6 +60,16 @@ class FleetTracker:
                 uav.partner_up_s = state.time_s
         return uav
 
+    def keep_home(self, uav_id: str, sent_home: bool) -> None:
+        """Give a UAV no more targets, or let it have them again."""
+        if uav_id not in self.uavs:
+            raise InputError(f"there is no UAV {uav_id[:80]!r}")
+        self.uavs[uav_id].assignment.sent_home = sent_home
+
+    @property
+    def sent_home(self) -> tuple[str, ...]:
+        return tuple(uav.id for uav in self.uavs.values() if uav.assignment.sent_home)
+
     def newly_silent(self, now_s: float) -> list[str]:
         """The UAVs that have now been unheard for too long; each is named once.
 
@@ -189,6 +199,8 @@ class FleetTracker:
 
     def _may_fly(self, uav: UavTracker, now_s: float) -> bool:
         """Whether it may get targets: only once all that could be in the air avoid its pad."""
+        if uav.assignment.sent_home:
+            return False
         if (uav.assignment.altitude_m or math.inf) < self._scenario.flight.altitude_m:
             return False  # it is on its way home, below the layers
         if not self.cleared or uav.airborne or not self._scenario.flight.separation_m:

@@ -15,6 +15,9 @@ class Cause(Enum):
     ABORT = "abort"
     PREVIEW = "what a new start would fly"
     OPERATOR = "asked for by the operator"
+    SENT_HOME = "{id} was sent home"
+    CALLED_OFF = "the search for {id} was called off"
+    REOPENED = "the search for {id} was taken up again"
     RESTART = "the planner restarted"
 
     TARGETS_ADDED = "targets added"
@@ -57,6 +60,7 @@ class Failure(Enum):
     AMBIGUOUS = "ambiguous"
     NO_ESTIMATE = "measured, but the localizer gave no estimate"
     ABORTED = "the mission was aborted"
+    CALLED_OFF = "called off by the operator"
     PLANNING_FAILED = "planning failed"
     NO_UAV = "no UAV is left to fly to it"
 

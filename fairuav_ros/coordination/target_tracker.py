@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -11,6 +12,7 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.scenario import MAX_TARGETS, Scenario, Target
 
+_MOST_RESTORABLE = 100  # of the targets removed last; an older one starts afresh
 _WORTH_REPLANNING_M = 2.0  # less is within the error of a UAV's own position
 _SETTLE_S = 10.0  # after a visit, for the readings taken on the way out
 _LOCALIZER_WAIT_S = 120.0  # enough for a localizer to restart and read its record again
@@ -35,6 +37,7 @@ class TargetProgress:
     visitors: list[str] = field(default_factory=list)  # those that have measured it this time
     visits: int = 0
     visited_s: float = 0.0
+    called_off: bool = False  # by the operator, which keeps it CLOSED
 
 
 class TargetTracker:
@@ -45,6 +48,7 @@ class TargetTracker:
         self._revisits, self._measurement = scenario.safety.revisits, scenario.measurement
         self._estimates: dict[str, Estimate] = {}
         self._estimated_s = -math.inf
+        self._removed: deque[TargetProgress] = deque(maxlen=_MOST_RESTORABLE)
 
     @property
     def visits(self) -> int:
@@ -85,6 +89,26 @@ class TargetTracker:
             return None
         self.entries[target.id] = TargetProgress(target)
         return Cause.TARGETS_MOVED
+
+    def remove(self, target_id: str) -> None:
+        if progress := self.entries.pop(target_id, None):
+            self._removed.appendleft(progress)
+
+    def restore(self, target: Target) -> Cause | None:
+        """Add a target with the progress that it had when it was removed."""
+        is_new, cause = target.id not in self.entries, self.put(target)
+        before = next((p for p in self._removed if p.target.id == target.id), None)
+        if is_new and before:
+            self.entries[target.id] = before
+        return cause
+
+    def call_off(self, target_id: str, called_off: bool) -> None:
+        """Close a target for the operator, or open it again."""
+        if (progress := self.entries.get(target_id)) is None:
+            raise InputError(f"there is no target {target_id[:80]!r}")
+        if called_off != progress.called_off:
+            progress.stage = TargetStage.CLOSED if called_off else TargetStage.OPEN
+            progress.called_off, progress.team, progress.visitors = called_off, [], []
 
     def assign(self, target_id: str, group: list[str]) -> None:
         """Note who is sent. A new group starts afresh, as it has its own rendezvous to keep."""
@@ -150,7 +174,9 @@ class TargetTracker:
         for target_id, progress in self.entries.items():
             if self.is_located(target_id):
                 continue
-            if progress.visits and (
+            if progress.called_off:
+                reasons[target_id] = Failure.CALLED_OFF.value
+            elif progress.visits and (
                 progress.stage is TargetStage.CLOSED or target_id in unassigned
             ):
                 reasons[target_id] = self._failure(target_id).after(progress.visits)

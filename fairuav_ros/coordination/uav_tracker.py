@@ -48,6 +48,7 @@ class UavAssignment:
     stops: list[Waypoint] = field(default_factory=list)  # still to be measured
     measured_count: int = 0
     lands_s: float = 0.0  # as planned
+    sent_home: bool = False  # by the operator: it gets no targets until it is released
 
 
 class UavTracker:

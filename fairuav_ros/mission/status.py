@@ -39,6 +39,8 @@ class Status:
     unaccounted: dict[str, str] = field(default_factory=dict)
     may_be_flying: tuple[str, ...] = ()  # those among them whose battery could still last
     armed: tuple[str, ...] = ()  # UAVs on the ground with nothing to fly, and their motors running
+    sent_home: tuple[str, ...] = ()  # UAVs that the operator keeps from flying
+    called_off: tuple[str, ...] = ()  # targets on which the operator wants no more flight spent
 
     @property
     def over(self) -> bool:

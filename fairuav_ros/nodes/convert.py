@@ -340,7 +340,18 @@ def from_estimate(message: msg.TargetEstimate) -> Estimate:
 
 # The fields that Status and MissionStatus share as they are.
 _PLAIN = ("plan", "reason", "planning", "targets", "visited", "located")
-_LISTS = ("airborne", "lost", "swap", "warnings", "manual", "accurate", "may_be_flying", "armed")
+_LISTS = (
+    "airborne",
+    "lost",
+    "swap",
+    "warnings",
+    "manual",
+    "accurate",
+    "may_be_flying",
+    "armed",
+    "sent_home",
+    "called_off",
+)
 _REASONS = ("left", "blocked", "unaccounted")
 
 

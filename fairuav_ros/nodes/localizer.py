@@ -2,6 +2,7 @@
 
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fairuav_ros import msg
 from fairuav_ros.localization.readings.sign import too_strong
 from fairuav_ros.localization.streaming import MAX_UNKNOWN, Localizer
 from fairuav_ros.mission.readings import Readings
+from fairuav_ros.mission.scenario import Target
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
@@ -31,7 +33,7 @@ class LocalizerNode(MissionNode):
             scenario.terrain,
             scenario.search_area,
         )
-        folder = self.output_folder()
+        self._folder = folder = self.output_folder()
         for target in recorded_targets(folder, scenario.targets) if folder else scenario.targets:
             self._localizer.set_target(target)
         if folder:
@@ -55,10 +57,20 @@ class LocalizerNode(MissionNode):
     def _on_targets(self, message: msg.CoarseTargetArray) -> None:
         convert.from_header(message.header)
         for target in self.each("targets/coarse", message.targets, convert.from_target):
-            self._localizer.set_target(target)
+            if message.restore and self._folder:
+                self._restore(target, self._folder)
+            else:
+                self._localizer.set_target(target)
         for target_id in message.removed:
             self._localizer.remove_target(target_id)
             self._changed |= self._estimates.pop(target_id, None) is not None
+
+    def _restore(self, target: Target, folder: Path) -> None:
+        """Take back a removed target, with all its readings, which only the record has kept."""
+        readings = recorded_readings(folder)
+        self._localizer.remove_target(target.id)
+        self._localizer.set_target(target)
+        self._localizer.add(readings[readings.target == target.id])
 
     def _on_readings(self, message: msg.RssiArray) -> None:
         now_s = self.now_s(convert.from_header(message.header))

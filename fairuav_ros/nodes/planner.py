@@ -1,6 +1,7 @@
 """The planner node: hears targets, UAVs and estimates; publishes a path and a route per UAV."""
 
 import dataclasses
+import functools
 import sys
 import time
 from collections.abc import Callable
@@ -69,6 +70,10 @@ class PlannerNode(MissionNode):
         self.listen(msg.TargetEstimateArray, "targets/estimates", self._on_estimates, 1, (LATCHED,))
         for name, act in ("start", self._start), ("abort", self._abort), ("replan", self._replan):
             self._serve(f"mission/{name}", act)
+        self._obey("mission/send_home", self._coordinator.send_home)
+        self._obey("mission/release", self._coordinator.release)
+        self._obey("mission/call_off", self._coordinator.call_off)
+        self._obey("mission/reopen", self._coordinator.reopen)
         self.every(0.03, self._plan)
         self.every(1.0, self._report)
         self.every(5.0, self._save_checkpoint)
@@ -86,7 +91,7 @@ class PlannerNode(MissionNode):
         if self._targets.sent_ns <= self._replayed_ns:
             return
         self._targets_sent_ns = max(self._targets_sent_ns, self._targets.sent_ns)
-        hear = self._coordinator.hear_target
+        hear = functools.partial(self._coordinator.hear_target, restore=message.restore)
         self.each("targets/coarse", message.targets, lambda t: hear(convert.from_target(t)))
         for target_id in message.removed:
             self._coordinator.remove_target(target_id)
@@ -116,6 +121,10 @@ class PlannerNode(MissionNode):
             return response
 
         self.create_service(Trigger, name, respond)
+
+    def _obey(self, topic: str, act: Callable[[str], None]) -> None:
+        """Act on each id that the operator publishes on a topic."""
+        self.listen(String, topic, lambda message: act(message.data))
 
     def _start(self) -> str:
         status, needed = (
