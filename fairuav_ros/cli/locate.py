@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"{output}: a map needs readings in degrees, or a --scenario in degrees")
     readings = with_known_ids(log, [target.id for target in scenario.targets])
     _warn_if_too_high(readings, scenario, options.readings)
-    heard = dict.fromkeys(readings.target.tolist())
+    heard = dict.fromkeys(readings.target[readings.heard].tolist())
     unheard = [target for target in scenario.targets if target.id not in heard]
     if unheard and len(unheard) == len(scenario.targets):
         ids = listed_ids(heard, [target.id for target in unheard])
@@ -92,9 +92,8 @@ def run(options: argparse.Namespace) -> int:
         estimate_plot.plot_estimates(picture, found, readings)
     left = {e.target: STATE_WORDS[e.state] for e in found if e.state in STATE_WORDS}
     left |= {target.id: "never heard" for target in unheard}
-    print(
-        f"Located {len(found) - len(left)} of {len(found)} targets, from {len(readings):,} readings"
-    )
+    count = readings.heard.sum()
+    print(f"Located {len(found) - len(left)} of {len(found)} targets, from {count:,} readings")
     print_left(left)
     print_left({estimate.target: estimate.note for estimate in found if estimate.note})
     print(f"Wrote {output}" + (f" and {picture}" if picture else ""))
