@@ -37,8 +37,16 @@ def fly(kind, compare, seed):
     counts["UAVs"] = len(scenario.uavs)
     counts.update(f"left: {reason.split(':')[0]}" for reason in audit.status.left.values())
     weak = {fault.uav for fault in scenario.sim.faults if fault.kind == "weak_battery"}
+    weak |= {fault.uav for fault in scenario.sim.faults if fault.kind == "stuck_gauge"}
+    if len(audit.visited) < len(scenario.targets):
+        causes = sorted(
+            {reason.split(":")[0].split(",")[0] for reason in audit.status.left.values()}
+        )
+        print(f"seed {seed}: not every target was measured: {'; '.join(causes)}", flush=True)
     for uav in audit.landed_away:
-        counts[f"landings away from the pad, battery {'weak' if uav in weak else 'sound'}"] += 1
+        counts[
+            f"landings away from the pad, battery or gauge {'bad' if uav in weak else 'sound'}"
+        ] += 1
         print(f"seed {seed}: {uav} landed away from its pad", flush=True)
     return counts, [f"seed {seed}: {breach}" for breach in audit.breaches]
 

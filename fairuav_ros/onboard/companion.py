@@ -104,7 +104,7 @@ class Companion:
         if in_flight:
             self.gauge.fly(elapsed_s, positioning.velocity)
         else:
-            if self.on_ground:
+            if self.on_ground and not (status and status.armed):
                 self.gauge.rest(elapsed_s)
             status = self._with_home(status)
             self._find_ground(status)

@@ -3,15 +3,18 @@
 import math
 from enum import Enum
 
-from fairuav_ros.onboard.energy.voltage import SAG_S, Voltmeter, resting_share
+from fairuav_ros.onboard.energy.voltage import SMOOTHING_S, Voltmeter, resting_share
 
 SWAP_GAIN = 0.05  # of the battery: less is not worth a swap, and is no sign of one
 _SWAP_GAIN_BY_VOLTAGE = 0.3  # three times the error of a resting voltage
+_NEARLY_FULL = 0.8  # no pack that has done a flight's work recovers so far
 _SETTLED_S = 5.0  # PX4's simulator refills over seconds, and a sagged gauge recovers as slowly
+_SAG_S = 40.0  # after take-off, by when the AMOVFLY packs have sagged as far as they will
 _STEPS = 0.015  # of the battery: a gauge in whole percents, and reports that lag
 _AGREEMENT = 0.8  # of the energy used: a profile from a single flight is within 15%
 _LATELY = 0.2  # of the battery: the witnesses are compared over about this much flight
-_LEAST_SAG, _MOST_SAG = 0.03, 0.5  # the AMOVFLY gauges drop by 10 to 45% of their reading
+_LEAST_SAG, _MOST_SAG = 0.04, 0.6  # the AMOVFLY gauges drop by 10 to 45% of their reading
+_DIP = 0.07  # of the battery: a deeper one is the end of the pack, which comes within seconds
 _FRESH_VOLTS = 1.1  # times those in flight: a sag and half a discharge
 
 
@@ -30,7 +33,9 @@ class Doubt(Enum):
         "its voltage is too low for what its gauge says, so it goes by the voltage: "
         "check the pack, and energy.chemistry"
     )
-    SAGS = "its gauge drops under load by more than was used, and that drop is left out"
+    SAGS = (
+        "its gauge drops under load by more than was used, so it goes by the current and the model"
+    )
 
 
 class CrossCheck:
@@ -55,6 +60,7 @@ class CrossCheck:
         self._shown_j = self._modelled_j = self._metered_j = 0.0  # used lately, by each witness
         self._flying_s = math.inf  # since it took off, if it was seen to
         self._sag = 0.0
+        self._smooth_j = self._gauge_j
         self._flown_j = self._gauge_j  # the latest reading in flight, less its sag
         self._steady_s = 0.0  # on the ground, since the reading last rose
         self._voltmeter = Voltmeter(math.nan, None)
@@ -64,13 +70,13 @@ class CrossCheck:
         if gauge_j > self._gauge_j:
             self._steady_s = 0.0
         self._gauge_j, self._volts, self._watts = gauge_j, volts, watts
-        if not self._has_flown:
-            self.left_j = self._model_j = self._current_j = self._flown_j = gauge_j
+        if not self._has_flown and math.isinf(self._flying_s):  # it may be in the air already
+            self._begin()
 
     def rest(self, elapsed_s: float) -> None:
-        """Let time pass on the ground, where a battery may be swapped."""
+        """Let time pass with the motors off, when a battery may be swapped."""
         self._steady_s += elapsed_s
-        if self._has_flown and self._steady_s >= _SETTLED_S and self._is_another_battery():
+        if not self._has_flown or (self._steady_s >= _SETTLED_S and self._is_another_battery()):
             self._begin()
         self._flying_s, self._voltmeter = 0.0, Voltmeter(self._volts, self._chemistry)
         self.left_j = min(self.left_j, self._gauge_j / (1 - self._sag))
@@ -80,26 +86,32 @@ class CrossCheck:
         if elapsed_s <= 0:
             return
         metered_j = modelled_j if math.isnan(self._watts) else self._watts * elapsed_s
-        if self._has_flown:  # until then, both have followed the gauge
-            self._model_j -= modelled_j
-            self._current_j -= metered_j
+        self._model_j, self._current_j = self._model_j - modelled_j, self._current_j - metered_j
         counted_j = max(min(self._model_j, self._current_j), 0.0)
         self._voltmeter.fly(elapsed_s, self._volts, max(modelled_j, metered_j) / elapsed_s)
-        if self._flying_s < SAG_S:
+        self._smooth_j -= modelled_j * (1 - self._sag)
+        self._smooth_j += min(elapsed_s / SMOOTHING_S, 1.0) * (self._gauge_j - self._smooth_j)
+        if is_sagging := self._flying_s < _SAG_S:
             self._measure_sag(counted_j)
         self._flying_s += elapsed_s
         self._has_flown, self._flying_v, self._steady_s = True, self._volts, 0.0
-        gauge_j = self._gauge_j / (1 - self._sag)
-        self._judge(self._flown_j - gauge_j, modelled_j, metered_j)
-        self._flown_j, self.left_j = gauge_j, min(gauge_j, counted_j)
-        if self._flying_s >= SAG_S:
+        gauge_j = self._gauge_j
+        if self._sag:  # such a gauge goes by the voltage, and dips in every turn
+            gauge_j = min(self._smooth_j, gauge_j + _DIP * self._battery_j) / (1 - self._sag)
+        shown_j, self._flown_j = self._flown_j - gauge_j, gauge_j
+        self.left_j = min(gauge_j, counted_j)
+        if not is_sagging:
+            self._judge(shown_j, modelled_j, metered_j)
             self._heed_voltage()
-        # Should the others fail now, the model counts on from what they last showed.
-        self._model_j = min(self._model_j, self.left_j + _STEPS * self._battery_j)
+            # Should the others fail now, the model counts on from what they last showed.
+            steadiest_j = self._current_j if self._sag else min(self._current_j, gauge_j)
+            self._model_j = min(self._model_j, steadiest_j + _STEPS * self._battery_j)
 
     def _is_another_battery(self) -> bool:
         """By the gauge; or by the voltage, since a stuck gauge shows no swap."""
-        if self._gauge_j > self._flown_j + SWAP_GAIN * self._battery_j:
+        # At rest, an AMOVFLY gauge that sags recovers to 48% with a fifth left.
+        is_credible = not self._sag or self._gauge_j > _NEARLY_FULL * self._battery_j
+        if is_credible and self._gauge_j > self._flown_j + SWAP_GAIN * self._battery_j:
             return True
         if not self._volts > _FRESH_VOLTS * self._flying_v:
             return False
@@ -107,12 +119,12 @@ class CrossCheck:
         return gain > _SWAP_GAIN_BY_VOLTAGE
 
     def _measure_sag(self, counted_j: float) -> None:
-        drop_j = counted_j - self._gauge_j
-        if drop_j > _MOST_SAG * counted_j:  # no sound pack sags so far
+        lowest_j = min(self._gauge_j, self._smooth_j)
+        if lowest_j < (1 - _MOST_SAG) * counted_j:  # no sound pack sags so far
             self._sag = 0.0
-        elif drop_j > _LEAST_SAG * self._battery_j:
-            self._sag = max(self._sag, drop_j / counted_j)
-        self._voltmeter.calibrate(self.left_j / self._battery_j)
+        elif self._sag or lowest_j < counted_j - _LEAST_SAG * self._battery_j:
+            self._sag = max(1 - self._smooth_j / counted_j, _LEAST_SAG / 10) if counted_j else 0.0
+        self._voltmeter.calibrate(counted_j / self._battery_j)
 
     def _judge(self, shown_j: float, modelled_j: float, metered_j: float) -> None:
         """Name the witness that the gauge contradicts. Such a doubt lasts until the next swap."""
@@ -123,11 +135,14 @@ class CrossCheck:
         if self.doubt in (Doubt.BY_MODEL, Doubt.BY_VOLTAGE):
             return
         used_j = max(self._metered_j, self._modelled_j)
-        if self._shown_j + _STEPS * self._battery_j < _AGREEMENT * used_j:
-            current_works = self._metered_j >= _AGREEMENT * self._modelled_j and self._watts > 0
-            self.doubt = Doubt.BY_CURRENT if current_works else Doubt.BY_MODEL
+        lags = self._shown_j + _STEPS * self._battery_j < _AGREEMENT * used_j
+        current_works = self._metered_j >= _AGREEMENT * self._modelled_j and self._watts > 0
+        if lags and not current_works:
+            self.doubt = Doubt.BY_MODEL
         elif self._sag:
-            self.doubt = self.doubt or Doubt.SAGS
+            self.doubt = Doubt.SAGS
+        elif lags:
+            self.doubt = Doubt.BY_CURRENT
 
     def _heed_voltage(self) -> None:
         if self._voltmeter.share(at_most=True) * self._battery_j < self.left_j:

@@ -20,8 +20,7 @@ _FLYING = {
 }
 _FULLEST_CELL_V = 4.3
 _CELL_COUNTS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 16, 18, 24)
-_SMOOTHING_S = 8.0  # a turn or a gust moves the voltage by 0.05 V a cell for a few seconds
-SAG_S = 20.0  # after take-off, by when the AMOVFLY packs have sagged as far as they will
+SMOOTHING_S = 8.0  # a turn or a gust moves the voltage by 0.05 V a cell for a few seconds
 _SPREAD_V = 0.08  # how far below that curve a sound cell of another make may lie
 
 
@@ -55,7 +54,7 @@ class Voltmeter:
         """Take in the voltage at a power."""
         if self._cells is None or math.isnan(volts):
             return
-        weight = min(elapsed_s / _SMOOTHING_S, 1.0)
+        weight = min(elapsed_s / SMOOTHING_S, 1.0)
         if math.isnan(self._cell_v):
             self._cell_v, self._power_w = volts / self._cells, 0.0
         self._cell_v += weight * (volts / self._cells - self._cell_v)

@@ -120,7 +120,7 @@ def test_a_pack_that_holds_less_than_all_believe_is_given_away_by_its_voltage(ch
 
 
 def test_a_sag_is_neither_use_nor_a_swap():
-    pack = Pack(lambda share, loaded: share * (0.75 if loaded else 1))
+    pack = Pack(lambda share, loaded: 0.75 * share if loaded else min(share + 0.2, 1))
     assert pack.fly(0.5) == pytest.approx(0.5, abs=0.03)
     pack.rest(20)
     assert pack.gauge.left_j / 6e4 == pytest.approx(0.5, abs=0.03)
