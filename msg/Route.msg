@@ -33,3 +33,7 @@ Zone fence
 CoarseTarget[] targets
 geometry_msgs/Point[] shafts
 geometry_msgs/Point[] own_shafts
+
+# The convex ground to which it keeps in its layer, which others share. No corners: the layer is
+# its own. Like `altitude_m`, it stays the same from take-off to landing.
+Zone sector

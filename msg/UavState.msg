@@ -59,3 +59,9 @@ ReceiverState receiver
 
 # Whether its motors are running. Read unless `phase` is UNKNOWN.
 bool armed
+
+# The sector in which it holds `altitude_m`. No corners: it holds that height everywhere.
+Zone sector
+
+# Those of `measured` at which it stopped closing in to save its battery.
+string[] cut_short

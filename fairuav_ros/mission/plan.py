@@ -34,6 +34,7 @@ class Route:
     waypoints: tuple[Waypoint, ...] = ()
     budget_j: float | None = None  # what it could spend before touching its reserve
     altitude_m: float | None = None  # its layer: over hills a height above the surface, not a z
+    sector: Polygon | None = None  # to which it keeps in its layer, if others share that height
 
     @property
     def stops(self) -> tuple[Waypoint, ...]:

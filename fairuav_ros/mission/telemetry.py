@@ -46,6 +46,8 @@ class UavState(NamedTuple):
     warnings: tuple[str, ...] = ()
     receiver: ReceiverState | None = None  # None: it runs no receiver node
     armed: bool = False  # its motors are running
+    sector: Polygon | None = None  # where it holds `altitude_m`; None is everywhere
+    cut_short: tuple[str, ...] = ()  # of `measured`: where it stopped closing in to save energy
 
     def measured_since(self, count: int) -> tuple[Measured, ...]:
         """The measurements after the first `count`; all, if the UAV has begun counting anew."""
@@ -70,3 +72,4 @@ class FlightPlan:
     targets: tuple[Target, ...] = ()
     shafts: tuple[Point, ...] = ()
     own_shafts: tuple[Point, ...] = ()  # those that it may use, with the ground around them
+    sector: Polygon | None = None  # to keep to in its layer, if others share that height

@@ -10,6 +10,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 from fairuav_ros import msg
+from fairuav_ros.airspace.sectors import is_convex
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Polygon, Position, check_coordinates
 from fairuav_ros.mission.ids import check_id
@@ -113,6 +114,8 @@ def to_state(state: UavState) -> msg.UavState:
         warnings=list(state.warnings),
         receiver=to_receiver_state(state.receiver) if state.receiver else msg.ReceiverState(),
         armed=state.armed,
+        sector=_to_zone(state.sector or ()),
+        cut_short=list(state.cut_short),
     )
 
 
@@ -145,6 +148,8 @@ def from_state(message: msg.UavState, now_s: float) -> UavState:
         tuple(message.warnings),
         from_receiver_state(message.receiver),
         message.armed,
+        _from_sector(message.sector),
+        tuple(message.cut_short),
     )
 
 
@@ -196,6 +201,7 @@ def to_route(flight_plan: FlightPlan, time_s: float) -> msg.Route:
         targets=list(map(_to_target, flight_plan.targets)),
         shafts=list(map(to_point, flight_plan.shafts)),
         own_shafts=list(map(to_point, flight_plan.own_shafts)),
+        sector=_to_zone(flight_plan.sector or ()),
     )
 
 
@@ -222,11 +228,19 @@ def from_route(message: msg.Route, uav_id: str) -> FlightPlan:
         tuple(map(from_target, message.targets)),
         _from_points(message.shafts),
         _from_points(message.own_shafts),
+        _from_sector(message.sector),
     )
 
 
 def _to_zone(corners: Polygon) -> msg.Zone:
     return msg.Zone(corners=list(map(to_point, corners)))
+
+
+def _from_sector(message: msg.Zone) -> Polygon | None:
+    corners = _from_points(message.corners)
+    if corners and not is_convex(corners):
+        raise InputError("the sector is not a convex polygon")
+    return corners or None
 
 
 def _from_points(points: Sequence[Point]) -> Polygon:

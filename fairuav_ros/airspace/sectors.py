@@ -1,0 +1,125 @@
+"""Sectors: UAVs that never share ground can share a height.
+
+A sector is a convex polygon. A UAV keeps to it while it is in its layer, and to its columns and its
+territory, as ever, while it is not. Paths end half a separation short of the border, so two UAVs
+on either side of one stay apart whatever their timing. None stands for all the ground.
+"""
+
+from collections.abc import Collection, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from fairuav_ros.airspace.airspace import airspace_for
+from fairuav_ros.airspace.clearances import columns_at, path_separation_m, zone_margin_m
+from fairuav_ros.airspace.visibility import TOUCH_M
+from fairuav_ros.mission.geometry import MAX_COORDINATE_M, Floats, Point, Polygon
+from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.settings import Flight
+
+Sector = Polygon | None
+
+# What is cut into sectors: far more than any battery reaches, and still of valid coordinates.
+FIELD = shapely.box(*(MAX_COORDINATE_M / 2 * np.array([-1, -1, 1, 1])))
+_LANE_M = 1.0  # a narrower gap between obstacles is not counted on
+
+
+class HeldLayer(NamedTuple):
+    """A cruising height, and the ground over which a UAV holds it."""
+
+    height_m: float
+    sector: Sector = None
+
+
+def heights_over(sector: Sector, held: Iterable[HeldLayer]) -> list[float]:
+    """The heights that are held over some part of a sector."""
+    return [layer.height_m for layer in held if _overlap(sector, layer.sector)]
+
+
+def border_margin_m(flight: Flight) -> float:
+    """The distance that paths keep from the border of their sector."""
+    return zone_margin_m(flight) - _widening_m(flight)
+
+
+@lru_cache(512)
+def zones_outside(sector: Sector, flight: Flight) -> tuple[Polygon, ...]:
+    """No-fly zones that keep a path in a sector: all that lies outside it, in two halves."""
+    if sector is None:
+        return ()
+    inside = shapely.Polygon(sector).buffer(_widening_m(flight), join_style="mitre")
+    x, far = shapely.Polygon(sector).centroid.x, 2 * MAX_COORDINATE_M
+    halves = shapely.box(-far, -far, x + 1, far), shapely.box(x - 1, -far, far, far)
+    return tuple(corners_of(half - inside) for half in halves)
+
+
+def border_zones(sectors: Iterable[Sector]) -> tuple[Polygon, ...]:
+    """The borders of sectors as thin no-fly zones, for what must keep off them on both sides."""
+    rings = (sector for sector in dict.fromkeys(sectors) if sector)
+    edges = (edge for ring in rings for edge in zip(ring, (*ring[1:], ring[0]), strict=True))
+    strips = (shapely.LineString(edge).buffer(_LANE_M, cap_style="flat") for edge in edges)
+    return tuple(map(corners_of, strips))
+
+
+def lie_in(sector: Sector, places: Floats) -> NDArray[np.bool_]:
+    """Which of the places, (n, 2), lie in a sector."""
+    if sector is None:
+        return np.ones(len(places), bool)
+    return np.asarray(shapely.intersects_xy(shapely.Polygon(sector), *places.T))
+
+
+class OpenGround:
+    """Where the UAVs of a sector can fly in their layers, past zones and these `columns`.
+
+    Obstacles may part a sector near its tip, where the pads are. Only one part is open: the one
+    that most of the `pads` lead to.
+    """
+
+    def __init__(
+        self, sector: Polygon, scenario: Scenario, columns: Collection[Point], pads: Floats
+    ) -> None:
+        self._flight = flight = scenario.flight
+        inside = shapely.Polygon(sector).buffer(-border_margin_m(flight), join_style="mitre")
+        self._inside = inside
+        squares = columns_at(np.array(list(columns), float).reshape(-1, 2), flight)
+        obstacles = [airspace_for(scenario).margins, *squares[shapely.intersects(squares, inside)]]
+        free = (inside - shapely.union_all(obstacles)).buffer(-_LANE_M / 2, join_style="mitre")
+        self._part = max(
+            shapely.get_parts(free),
+            key=lambda part: (self._leads_to(part, pads).sum(), part.area),
+            default=free,
+        )
+
+    def reaches(self, places: Floats) -> NDArray[np.bool_]:
+        """Which of the places, (n, 2), are in the open part, or in a column beside it."""
+        return self._leads_to(self._part, places)
+
+    def _leads_to(self, part: shapely.Geometry, places: Floats) -> NDArray[np.bool_]:
+        beside = shapely.dwithin(part, columns_at(places, self._flight), _LANE_M)
+        return np.asarray(beside & shapely.intersects_xy(self._inside, *places.T))
+
+
+def is_convex(corners: Polygon) -> bool:
+    """Whether these corners can be those of a sector."""
+    if len(corners) < 3:
+        return False
+    polygon = shapely.Polygon(corners)
+    return bool(polygon.is_valid and 0 < polygon.convex_hull.area <= polygon.area * (1 + 1e-9))
+
+
+def corners_of(polygon: shapely.Geometry) -> Polygon:
+    return tuple((x, y) for x, y in shapely.get_coordinates(polygon)[:-1].tolist())
+
+
+def _widening_m(flight: Flight) -> float:
+    """How far beyond a border a zone must begin for its margin to end where the border's does."""
+    return flight.clearance_m + flight.tracking_error_m - path_separation_m(flight) / 2
+
+
+@lru_cache(4096)
+def _overlap(a: Sector, b: Sector) -> bool:
+    if a is None or b is None:
+        return True
+    return bool(shapely.Polygon(a).buffer(-TOUCH_M).intersects(shapely.Polygon(b)))
