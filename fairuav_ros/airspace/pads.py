@@ -38,7 +38,9 @@ def home_region(pads: Mapping[str, Point], airspace: Airspace, scenario: Scenari
     places = np.array([target.position[:2] for target in scenario.targets], float).reshape(-1, 2)
     targets = Counter(airspace.regions(places).tolist())
     size = scenario.measurement.group_size
-    return int(max(uavs, key=lambda r: (uavs[r] >= size, targets[r], uavs[r], -r), default=0))
+    if not uavs:  # none has joined yet
+        return int(airspace.regions(np.array([scenario.station], float))[0])
+    return int(max(uavs, key=lambda r: (uavs[r] >= size, targets[r], uavs[r], -r)))
 
 
 def unusable_pads(pads: Mapping[str, Point], airspace: Airspace, home: int) -> dict[str, str]:

@@ -19,13 +19,19 @@ from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.scenario import Scenario
 
 _SPACING = 3.0  # in half widths of a column: leaves a lane between neighbours
+_BY_BEARINGS = 0.5  # of the height: the long radius that a few turns round a target give
 _RINGS = 12  # of candidate places round a target: 230 m by default, about as far as it is heard
 
 
 def descends(scenario: Scenario) -> bool:
-    """Whether UAVs come down to close in. That takes a floor that is a layer below the lowest."""
-    flight = scenario.flight
+    """Whether UAVs come down to close in. That takes a floor that is a layer below the lowest.
+
+    With a directional antenna they stay up, unless the accuracy is beyond bearings from there.
+    """
+    flight, required_m = scenario.flight, scenario.measurement.accuracy_m or 0.0
     if not scenario.measurement.closes_in or flight.floor_m is None:
+        return False
+    if scenario.radio.antenna.directional and required_m >= _BY_BEARINGS * flight.altitude_m:
         return False
     below_m = flight.altitude_m - flight.floor_m
     return below_m > 0 and below_m >= surface_of(scenario).layer_spacing_m
@@ -50,7 +56,7 @@ def lay_out_shafts(
     by_pads = _Neighbours(spacing_m, [*pads.values()])
     taken = _Neighbours(spacing_m, [*pads.values(), *known.values(), *held])
     shafts = {}
-    for target in scenario.targets:
+    for target in (target for target in scenario.targets if target.placed):
         shaft = known.get(target.id)
         if shaft is None or by_pads.crowd(shaft):
             places = _places_near(target.position[:2], zones, spacing_m)

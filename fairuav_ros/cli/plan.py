@@ -59,19 +59,23 @@ def run(options: argparse.Namespace) -> int:
 
 def _print_summary(plan: Plan, scenario: Scenario) -> None:
     flying = [route for route in plan.routes if route.waypoints]
+    served, sought = plan.served, sum(not target.placed for target in scenario.targets)
+    search = f" and a search for {sought}" * plan.searches_area
     print(
-        f"{len(plan.served)} of {len(scenario.targets)} targets, "
+        f"{len(served)} of {len(scenario.targets)} targets{search}, "
         f"by {len(flying)} of {len(plan.routes)} UAVs"
     )
     groups = sorted({route.group or 0 for route in flying})
     alone = scenario.measurement.group_size == 1
     for group in groups[:_MOST_GROUPS]:
         routes = [route for route in flying if route.group == group]
-        targets = len({stop.target for stop in routes[0].stops})
+        stops = {stop.target for stop in routes[0].stops}
+        targets, points = len(stops & served), len(stops - served)
+        searching = f"{points} listening {'point' if points == 1 else 'points'}, " * bool(points)
         uavs = ", ".join(route.uav for route in routes)
         print(
             f"  {uavs if alone else f'group {group} ({uavs})'}: "
-            f"{targets} {'target' if targets == 1 else 'targets'}, "
+            f"{targets} {'target' if targets == 1 else 'targets'}, {searching}"
             f"{max(route.waypoints[-1].arrive_s for route in routes) / 60:.1f} min, "
             f"{max(route.energy_j for route in routes) / 1000:.1f} kJ"
         )
@@ -100,7 +104,11 @@ def _print_summary(plan: Plan, scenario: Scenario) -> None:
 def _verdict(plan: Plan, scenario: Scenario) -> str:
     if not scenario.targets:
         return "The scenario has no targets, so the plan is empty."
-    if any(left.after_swap for left in plan.unassigned):
+    swaps = any(left.after_swap for left in plan.unassigned)
+    if plan.searches_area:
+        takes = "takes battery swaps" if swaps else "fits in one sortie"
+        return f"The search {takes}. Closing in on each tag that it hears comes on top of that."
+    if swaps:
         needed = uavs_needed(plan, scenario)
         if not has_heights_for(needed, plan, scenario):
             return (

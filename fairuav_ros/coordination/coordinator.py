@@ -17,6 +17,7 @@ from fairuav_ros.coordination.mission_states import (
 from fairuav_ros.coordination.plan_request import PlanRequest
 from fairuav_ros.coordination.reasons import Cause, Failure, Reason, summary
 from fairuav_ros.coordination.roll_call import roll_call
+from fairuav_ros.coordination.search_tracker import SearchMemory, SearchTracker
 from fairuav_ros.coordination.shaft_leases import Shaft, ShaftLeases
 from fairuav_ros.coordination.target_tracker import TargetProgress, TargetStage, TargetTracker
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
@@ -47,6 +48,7 @@ class Checkpoint:
     shafts: list[Shaft] = field(default_factory=list)
     cleared: bool = False  # UAVs may be in the air, even if the start has lapsed since
     finished: bool = False
+    search: SearchMemory = field(default_factory=SearchMemory)
 
 
 class Coordinator:
@@ -65,6 +67,7 @@ class Coordinator:
         clearance = Clearance((checkpoint.started, checkpoint.aborted))
         self._clearance = StateMachine(mission_states.TRANSITIONS, clearance)
         self._targets = TargetTracker(scenario, checkpoint.entries)
+        self._search = SearchTracker(scenario, self._targets, checkpoint.search)
         cleared = checkpoint.started or checkpoint.cleared
         self._fleet = FleetTracker(scenario, checkpoint.assignments, cleared)
         self._uavs = self._fleet.uavs
@@ -85,12 +88,12 @@ class Coordinator:
         assignments = [uav.assignment for uav in self._uavs.values()]
         shafts = list(self._leases.shafts.values())
         started, aborted, cleared = self._started, self._aborted, self._fleet.cleared
-        return Checkpoint(
-            self._number, started, aborted, entries, assignments, shafts, cleared, self._finished
-        )
+        parts = entries, assignments, shafts, cleared, self._finished, self._search.memory()
+        return Checkpoint(self._number, started, aborted, *parts)
 
     def hear_target(self, target: Target, restore: bool = False) -> None:
         """Add a target, or update one that is known. `restore` undoes its removal."""
+        target = self._scenario.amid_area(target)
         if (terrain := self._scenario.terrain) is not None:
             target = dataclasses.replace(target, position=terrain.placed(target.position))
         if cause := (self._targets.restore if restore else self._targets.put)(target):
@@ -103,7 +106,9 @@ class Coordinator:
         self._targets.remove(target_id)
 
     def hear_estimates(self, estimates: Iterable[Estimate], up_to_s: float) -> None:
+        estimates = list(estimates)
         self._targets.hear(estimates, up_to_s)
+        self._search.hear_estimates(estimates, up_to_s)
 
     def hear_state(self, state: UavState, now_s: float) -> None:
         """Take in a UAV's state. One with a new id joins the fleet."""
@@ -115,8 +120,9 @@ class Coordinator:
             reasons.append(Reason(Cause.JOINED, state.id))
         for measurement in measured:
             self._hear_measurement(uav, measurement, now_s, was_lost)
+        self._search.hear_state(uav, measured, was_lost)
         if uav.was_swapped():
-            uav.swapped_at_visits.append(self._targets.visits)
+            uav.swapped_at_visits.append(self._search.stops_made)
             if self.plan.unassigned or not self._may_take_off:
                 reasons.append(Reason(Cause.BATTERIES_SWAPPED))
         if self._number < state.plan < _MOST_PLANS:
@@ -196,7 +202,7 @@ class Coordinator:
             self._reasons = [Reason(Cause.FIRST_PLAN)]
         reasons, self._reasons, self._planning = tuple(self._reasons), [], True
         recall = self._aborted and (Reason(Cause.ABORT) in reasons or self._is_anyone_out(now_s))
-        targets = () if recall else self._targets.to_fly()
+        targets = () if recall else self._search.to_fly(self.plan)
         scenario = dataclasses.replace(self._scenario, targets=targets)
         counts = {u.id: u.assignment.measured_count for u in self._uavs.values()}
         self._highest_m = highest_useful_m(scenario)
@@ -205,12 +211,13 @@ class Coordinator:
                 uav.release()
         for uav in self._fleet.stranded_layers(now_s, self._highest_m):
             uav.release()
-        fleet = self._fleet.fleet(now_s, self._targets.is_open, recall)
+        fleet = self._fleet.fleet(now_s, self._search.stays_in_place, recall)
         fleet = dataclasses.replace(
             fleet,
             shafts=self._leases.lay_out(scenario, fleet.pads, self._fleet.acknowledged(now_s)),
             wind=self._conditions.wind,
             closing_rate=self._conditions.closing_rate,
+            listening_points=self._search.listening_points(targets),
         )
         return PlanRequest(scenario, fleet, reasons, self._may_take_off, counts, recall)
 
@@ -288,6 +295,7 @@ class Coordinator:
             {uav.id: "; ".join(uav.state.blockers) for uav in uavs if uav.blocked},
             tuple(uav.id for uav in uavs if uav.state.phase is Phase.MANUAL and not uav.lost),
             self._targets.accurate(),
+            self._search.searches(now_s),
             sent_home=self._fleet.sent_home,
             called_off=tuple(name for name in entries if entries[name].called_off),
             **roll_call(self._scenario, uavs if self._fleet.cleared else (), now_s)._asdict(),
@@ -337,6 +345,7 @@ class Coordinator:
             if self._targets.to_fly():
                 self.replan(Reason(Cause.FREE_TO_FLY, uav_id))
         uavs, settled = self._fleet.present, now_s >= self.plan.time_s + _DRIFT_REPLAN_S
+        self.replan(*self._search.follow_up(now_s, uavs))
         self._conditions.hear_winds(now_s, (uav.state for uav in uavs if uav.airborne))
         changed = settled and self._conditions.wind_has_changed(self._planned_wind)
         if changed and self._targets.to_fly():
@@ -346,13 +355,13 @@ class Coordinator:
             self.replan(Reason(Cause.GROUND_FREE))
         for uav in uavs:
             stops = uav.assignment.stops
-            if any(not self._targets.is_open(stop.target) for stop in stops):
+            if not all(self._search.is_wanted(stop.target) for stop in stops):
                 self.replan(Reason(Cause.TARGET_FINISHED))
             if settled and (drift := uav.departure_from_plan(now_s)):
                 self.replan(drift)
         if not self._reasons and not any(uav.assignment.stops for uav in uavs):
             left = {unassigned.target for unassigned in self.plan.unassigned}
-            if any(target.id not in left for target in self._targets.to_fly()):
+            if any(target.id not in left for target in self._search.to_fly(self.plan)):
                 self.replan(Reason(Cause.TARGETS_MISSED))
 
     def _flight_plan(
@@ -381,7 +390,7 @@ class Coordinator:
         wanted = any(u.after_swap and self._targets.is_open(u.target) for u in self.plan.unassigned)
         if not wanted or self._clearance.state is not Clearance.CLEARED:
             return ()
-        visits = self._targets.visits
+        visits = self._search.stops_made
         uavs = (uav for uav in self._uavs.values() if not uav.assignment.sent_home)
         return tuple(uav.id for uav in uavs if uav.wants_swap(visits, now_s))
 

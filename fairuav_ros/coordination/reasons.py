@@ -25,6 +25,7 @@ class Cause(Enum):
     TARGETS_REMOVED = "targets removed"
     TARGETS_MISSED = "targets were missed"
     TARGET_FINISHED = "a planned target is already finished"
+    HEARD = "target {id} was heard"
     REVISIT = "target {id}: {detail.value}"
     WIND = "the wind is {detail:.0f} m/s"
     GROUND_FREE = "a UAV may now descend at its target"

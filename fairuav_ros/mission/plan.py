@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fairuav_ros.mission.geometry import Origin, Polygon, Position
+from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.mission.settings import Flight
 
 
@@ -77,4 +78,10 @@ class Plan:
 
     @property
     def served(self) -> set[str]:
-        return {stop.target for route in self.routes for stop in route.stops if stop.target}
+        stops = (stop.target for route in self.routes for stop in route.stops)
+        return {target for target in stops if target and not is_listening_point(target)}
+
+    @property
+    def searches_area(self) -> bool:
+        """Whether a route leads over a listening point."""
+        return any(is_listening_point(stop.target) for route in self.routes for stop in route.stops)

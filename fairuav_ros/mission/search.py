@@ -1,6 +1,7 @@
 """How far the search for unheard targets has come, and the stops that a search is made of."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -19,8 +20,14 @@ def listening_point_id(number: int) -> str:
     return f"{_LISTENING_POINT}{number}"
 
 
+def listening_point_number(stop_id: str | None) -> int | None:
+    """The number in such a name; None for the id of a target."""
+    named = re.fullmatch(f"{_LISTENING_POINT}([0-9]{{1,9}})", stop_id or "")
+    return int(named[1]) if named else None
+
+
 def is_listening_point(stop_id: str | None) -> bool:
-    return stop_id is not None and stop_id.startswith(_LISTENING_POINT)
+    return listening_point_number(stop_id) is not None
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ class Measurement(Section):
         None, "Required long radius of the 95% ellipse; a lone UAV closes in to reach it", above=0
     )
     missed_chance: float = setting(
-        0.02, "A search ends once a working tag had only this chance to go unheard", above=0, most=1
+        0.01, "A search ends once a working tag had only this chance to go unheard", above=0, most=1
     )
 
     def __post_init__(self) -> None:

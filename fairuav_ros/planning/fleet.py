@@ -12,6 +12,7 @@ from fairuav_ros.airspace.territories import lay_out_shafts
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.plan import Waypoint
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.planning.listening_points import first_listening_points
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Fleet:
     shafts: Mapping[str, Point] = field(default_factory=dict)  # by target, when UAVs close in
     wind: Point | None = None  # as the fleet has learnt it; None is the forecast
     closing_rate: float = 1.0  # the real time of closing in, relative to the budgeted
+    listening_points: Mapping[str, Point] = field(default_factory=dict)  # to search the area by
 
     @property
     def under_way(self) -> bool:
@@ -71,7 +73,8 @@ class Fleet:
             budget_j = scenario.battery_j(uav_id) * (1 - scenario.energy.reserve)
             pad = x, y, float(surface.ground_m(np.array([x, y], float)))
             uavs.append(UavSnapshot(uav_id, pad, pad, budget_j, budget_j))
-        return cls(tuple(uavs), pads, shafts=lay_out_shafts(scenario, pads))
+        shafts, points = lay_out_shafts(scenario, pads), first_listening_points(scenario)
+        return cls(tuple(uavs), pads, shafts=shafts, listening_points=points)
 
 
 def with_heights(

@@ -16,7 +16,7 @@ _NEIGHBOURS = 12  # tried for each place, which has four in a Gabriel graph on a
 def low_legs(
     places: Floats, shafts: Floats, airspace: Airspace, flight: Flight, longest_m: float
 ) -> csr_matrix:
-    """Which pairs of `places`, (n, 2), some of all the `shafts`, are joined at the floor.
+    """Which pairs of `places`, (n, 2), are joined at the floor. Both must be among the `shafts`.
 
     The leg must stay within the territory of its own two shafts, whoever holds the others. It does
     if the circle with the leg as its diameter holds no other shaft, as for an edge of the Gabriel
@@ -27,8 +27,12 @@ def low_legs(
     i, j = np.arange(count).repeat(nearest.shape[1]), nearest.ravel()
     radii_m = straight(places[i], places[j]) / 2
     circles = (places[i] + places[j]) / 2, radii_m + 2 * column_half_width_m(flight) + 1e-6
-    inside = KDTree(shafts).query_ball_point(*circles, return_length=True)
-    low = (i != j) & (inside == 2) & (2 * radii_m <= longest_m)
+    tree = KDTree(shafts)
+    inside, is_shaft = (
+        tree.query_ball_point(*circles, return_length=True),
+        tree.query(places)[0] < 1,
+    )
+    low = (i != j) & is_shaft[i] & is_shaft[j] & (inside == 2) & (2 * radii_m <= longest_m)
     legs = shapely.linestrings(np.stack([places[i[low]], places[j[low]]], axis=1))
     low[low.copy()] = ~shapely.intersects(airspace.closed, legs)
     one_way = csr_matrix((np.ones(low.sum(), bool), (i[low], j[low])), (count, count))

@@ -18,16 +18,18 @@ from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.motion import can_beat
 from fairuav_ros.mission.plan import Plan, Unassigned
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.planning import warnings
 from fairuav_ros.planning.accuracy import Grant, accuracy_warnings
 from fairuav_ros.planning.fitting import Fitter
 from fairuav_ros.planning.fleet import Fleet, UavSnapshot
 from fairuav_ros.planning.groups import UavGroup, form_groups, intact_groups, top_m
+from fairuav_ros.planning.listening_points import with_listening_points
 from fairuav_ros.planning.points import highest_m
 from fairuav_ros.planning.problems import ProblemBuilder
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
 from fairuav_ros.planning.schedule import Scheduler
-from fairuav_ros.planning.shortfall import explain, explain_blocked
+from fairuav_ros.planning.shortfall import explain, explain_blocked, explain_search
 from fairuav_ros.planning.visits import PlannedVisit, VisitTour, way_of_visiting
 from fairuav_ros.routing import solvers
 from fairuav_ros.routing.problem import Problem, Tour
@@ -55,7 +57,8 @@ def plan(scenario: Scenario) -> Plan:
 
 def plan_fleet(scenario: Scenario, fleet: Fleet, cancel: Event | None = None) -> Plan:
     """Plan the scenario's targets for UAVs wherever they are."""
-    return _Planner(scenario, fleet).plan(cancel)
+    with_points = with_listening_points(scenario, fleet.listening_points)
+    return explain_search(_Planner(with_points, fleet).plan(cancel), scenario)
 
 
 class _Planner:
@@ -98,7 +101,7 @@ class _Planner:
             Grant(visit.target, top_m(tour.group), share)
             for tour, _, share in scheduled
             for visit in tour.visits
-            if scenario.measurement.closes_in
+            if scenario.measurement.closes_in and not is_listening_point(visit.target.id)
         ]
         return Plan(
             routes=routes,

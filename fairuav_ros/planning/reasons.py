@@ -32,6 +32,9 @@ class LeftOut(Enum):
     TOO_FAR_AS_FLOWN = TOO_FAR + ", as the UAVs seem to use {rate:.0%} of the modelled energy"
     NO_TOUR = "the batteries barely reach it, and the solver found no tour that fits"
     BATTERIES = "the batteries cannot also cover it"
+    NO_SEARCH_AREA = "it has no position, and the scenario has no search_area"
+    AREA_SEARCHED = "not heard anywhere in the search area that can be reached"
+    REST_OF_AREA = "not heard, and the rest of the search area is left out: {why}"
 
     @property
     def is_an_obstacle(self) -> bool:

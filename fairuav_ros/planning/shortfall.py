@@ -1,13 +1,15 @@
 """Finding the reason for each target that a plan leaves out."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from fairuav_ros.airspace.airspace import Airspace
 from fairuav_ros.mission.geometry import Floats, Ints
-from fairuav_ros.mission.plan import Unassigned
+from fairuav_ros.mission.plan import Plan, Unassigned
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.mission.zones import naming
 from fairuav_ros.planning.points import CHOICES
 from fairuav_ros.planning.reasons import LeftOut, Unmeasurable
@@ -37,6 +39,30 @@ def explain_blocked(
         or naming(scenario.no_fly, [place], scenario.measurement.range_m)
     )
     return Unassigned(target.id, reason + names)
+
+
+def explain_search(plan: Plan, scenario: Scenario) -> Plan:
+    """The plan with the listening points that it leaves out told as the targets that they are for.
+
+    Those targets are left out if the search must go on after a swap, or if it cannot go on at all.
+    """
+    unplaced = [target.id for target in scenario.targets if not target.placed]
+    if not unplaced:
+        return plan
+    points = [left for left in plan.unassigned if is_listening_point(left.target)]
+    others = [left for left in plan.unassigned if not is_listening_point(left.target)]
+    warnings = list(plan.warnings)
+    if beyond := [left for left in points if not left.after_swap]:
+        warnings.append(f"a part of the search area is left out: {beyond[0].reason}")
+    if scenario.search_area is None:
+        others += map(LeftOut.NO_SEARCH_AREA.of, unplaced)
+    elif len(beyond) < len(points) or (beyond and not plan.searches_area):
+        first = max(points, key=lambda left: left.after_swap)
+        reason = LeftOut.REST_OF_AREA.worded(why=first.reason)
+        others += (Unassigned(target, reason, first.after_swap) for target in unplaced)
+    elif not plan.searches_area:
+        others += map(LeftOut.AREA_SEARCHED.of, unplaced)
+    return dataclasses.replace(plan, unassigned=tuple(others), warnings=tuple(warnings))
 
 
 def explain(targets: Sequence[str], fresh: Problem, all_idle: bool) -> list[Unassigned]:

@@ -15,6 +15,7 @@ from fairuav_ros.airspace.airspace import Airspace
 from fairuav_ros.airspace.territories import descends
 from fairuav_ros.mission.geometry import Floats, Point, straight
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.planning.accuracy import Grant
 from fairuav_ros.planning.closing_budget import pace_in_wind
 from fairuav_ros.planning.fleet import Fleet
@@ -137,33 +138,38 @@ class ClosingIn(Visiting):
     """A lone UAV stops above the target, or at its shaft, for as long as closing in may take.
 
     The way down and up a shaft is the setup. It is saved between shafts that are linked by a leg
-    at the floor.
+    at the floor. Over a listening point the UAV stays in its layer, and only pauses.
     """
 
     def visit(self, target: Target, layer_m: float) -> PlannedVisit:
         scenario, shaft = self._scenario, self._fleet.shafts.get(target.id)
         place = place_over(target, shaft, scenario, self._airspace, self._home)
-        if descends(scenario) and shaft is None:
+        if descends(scenario) and shaft is None and not is_listening_point(target.id):
             raise Unmeasurable(LeftOut.NO_SHAFT)
         return PlannedVisit(target, _as_triangles(place), layer_m)
 
     def outline(self, visit: PlannedVisit, share: float) -> Outline:
-        legs_s = self._legs_s(Grant(visit.target, self._scenario.flight.altitude_m, share))
+        layer_m = self._scenario.flight.altitude_m
+        if is_listening_point(visit.target.id):  # the solvers add a setup, which it does not need
+            return Outline(visit.triangles, -sum(self._climbs_s(layer_m)))
+        legs_s = self._legs_s(Grant(visit.target, layer_m, share))
         return Outline(visit.triangles, legs_s - self._duration_s)
 
     def least_outline(self, visit: PlannedVisit, stops_s: float) -> Outline:
-        whole_s = self.outline(visit, 1.0).service_s
+        whole_s = 0.0 if is_listening_point(visit.target.id) else self.outline(visit, 1.0).service_s
         return Outline(visit.triangles, min(stops_s - self._duration_s, whole_s))
 
     def setup_s(self, group: UavGroup) -> float:
         """The way down and up; or without a floor, the longer legs from higher up."""
         layer_m, lowest_m = top_m(group), self._scenario.flight.altitude_m
-        climbs_s = sum(self._climbs_s(layer_m))
-        if not self._scenario.targets:
-            return climbs_s
-        typical = self._scenario.targets[0]
-        own_s, lowest_s = (self._legs_s(Grant(typical, m, 1.0)) for m in (layer_m, lowest_m))
-        return climbs_s + (own_s - lowest_s)
+        stops = self._scenario.targets
+        setup_s, lowest_s = (sum(self._climbs_s(m)) for m in (layer_m, lowest_m))
+        if not (targets := [stop for stop in stops if not is_listening_point(stop.id)]):
+            return lowest_s
+        high_s, low_s = (self._legs_s(Grant(targets[0], m, 1.0)) for m in (layer_m, lowest_m))
+        setup_s += high_s - low_s
+        # A higher layer costs nothing more at a listening point, so take the mean over all stops.
+        return setup_s - (1 - len(targets) / len(stops)) * (setup_s - lowest_s)
 
     def links(self, visits: Sequence[PlannedVisit]) -> csr_matrix | None:
         if not descends(self._scenario) or not visits:
@@ -181,7 +187,7 @@ class ClosingIn(Visiting):
 
     def _low_legs(self, places: Floats, visits: Sequence[PlannedVisit]) -> csr_matrix:
         scenario = self._scenario
-        shafts = np.array(list(self._fleet.shafts.values()))
+        shafts = np.reshape(list(self._fleet.shafts.values()), (-1, 2))
         # A UAV knows its territory only as far round a shaft as a target may need.
         reach_m = scenario.measurement.range_m + 4 * min(v.target.sigma_m for v in visits)
         return low_legs(places, shafts, self._airspace, scenario.flight, 2 * reach_m)
@@ -190,10 +196,14 @@ class ClosingIn(Visiting):
         layer_m = top_m(tour.group)
         down_s, up_s = self._climbs_s(layer_m)
         climbs_s = down_s * ~tour.linked + up_s * ~np.append(tour.linked, False)[1:]
-        return [
-            Stop(visit.target.id, places[:1], self._legs_s(Grant(visit.target, layer_m, share)) + s)
-            for visit, places, s in zip(tour.visits, tour.points, climbs_s.tolist(), strict=True)
-        ]
+        stops = []
+        for visit, places, climb_s in zip(tour.visits, tour.points, climbs_s.tolist(), strict=True):
+            if is_listening_point(visit.target.id):
+                duration_s = self._duration_s
+            else:
+                duration_s = self._legs_s(Grant(visit.target, layer_m, share)) + climb_s
+            stops.append(Stop(visit.target.id, places[:1], duration_s))
+        return stops
 
     def _legs_s(self, grant: Grant) -> float:
         """The time of a visit at the working height."""

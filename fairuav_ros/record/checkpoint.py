@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fairuav_ros.coordination.coordinator import Checkpoint
+from fairuav_ros.coordination.search_tracker import SearchMemory
 from fairuav_ros.coordination.shaft_leases import Shaft
 from fairuav_ros.coordination.target_tracker import TargetProgress, TargetStage
 from fairuav_ros.coordination.uav_tracker import UavAssignment
@@ -44,6 +45,7 @@ def read_checkpoint(folder: Path | None) -> tuple[Checkpoint | None, int]:
         checkpoint["entries"] = list(map(_progress, checkpoint["entries"]))
         checkpoint["assignments"] = list(map(_assignment, checkpoint.pop("standings")))
         checkpoint["shafts"] = list(map(_shaft, checkpoint.get("shafts", ())))
+        checkpoint["search"] = _search(checkpoint.get("search", vars(SearchMemory())))
         age_s = abs(time.time() - path.stat().st_mtime)
         cleared = checkpoint.get("cleared", checkpoint["started"])
         checkpoint["cleared"] = cleared and age_s < _LONGEST_FLIGHT_S
@@ -54,11 +56,20 @@ def read_checkpoint(folder: Path | None) -> tuple[Checkpoint | None, int]:
 
 
 def _progress(fields: dict[str, Any]) -> TargetProgress:
-    saved = fields["target"]
-    places = {"position": tuple(saved["position"]), "points": tuple(map(tuple, saved["points"]))}
     return TargetProgress(
-        **fields | {"target": Target(**saved | places), "stage": TargetStage(fields["stage"])}
+        **fields | {"target": _target(fields["target"]), "stage": TargetStage(fields["stage"])}
     )
+
+
+def _target(fields: dict[str, Any]) -> Target:
+    places = {"position": tuple(fields["position"]), "points": tuple(map(tuple, fields["points"]))}
+    return Target(**fields | places)
+
+
+def _search(fields: dict[str, Any]) -> SearchMemory:
+    looks = [(float(time_s), float(x), float(y), float(z)) for time_s, x, y, z in fields["looks"]]
+    heard = {name: _target(target) for name, target in dict(fields["heard"]).items()}
+    return SearchMemory(looks, list(map(str, fields["passed"])), heard)
 
 
 def _assignment(fields: dict[str, Any]) -> UavAssignment:

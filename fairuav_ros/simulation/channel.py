@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
+from fairuav_ros.airspace.ridges import ridge_loss_db
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.simulation.field import Field
-from fairuav_ros.simulation.ridges import ridge_loss_db
 from fairuav_ros.simulation.transmitters import Transmitters
 from fairuav_ros.simulation.waves import RandomFields
 

@@ -62,20 +62,23 @@ def _draw_map(axes: Axes, plan: Plan, scenario: Scenario) -> None:
         axes.fill(*np.transpose(zone), color=_RED, alpha=0.2, label=None if number else "no-fly")
     if plan.fence is not None:
         axes.fill(*np.transpose(plan.fence), fill=False, color=_RED, linestyle="--", label="fence")
+    if scenario.search_area is not None:
+        axes.fill(*np.transpose(scenario.search_area), color="k", alpha=0.06, label="search area")
     for route in plan.routes:
         x, y, _ = _positions(route.waypoints).T
         axes.plot(x, y, color=_colour(route), lw=0.8)
         if scenario.measurement.group_size == 1:
             x, y, _ = _positions(route.stops).T
             axes.plot(x, y, "o", color=_colour(route), fillstyle="none")
-    served = plan.served
+    served, placed = plan.served, [target for target in scenario.targets if target.placed]
     for label, style, wanted in ("target", "k.", True), ("left out", "rx", False):
-        if places := [t.position[:2] for t in scenario.targets if (t.id in served) == wanted]:
+        if places := [t.position[:2] for t in placed if (t.id in served) == wanted]:
             axes.plot(*np.transpose(places), style, markersize=4, label=label)
-    for target in scenario.targets if len(scenario.targets) <= _MOST_LABELS else ():
+    for target in placed if len(placed) <= _MOST_LABELS else ():
         axes.text(*target.position[:2], f" {target.id[:20]}", size=8, parse_math=False)
     axes.plot(*scenario.station, "k^", label="station")
     title = f"{len(served)} of {len(scenario.targets)} targets"
+    title += f" and a search for {len(scenario.targets) - len(placed)}" * plan.searches_area
     axes.set(xlabel="east, m", ylabel="north, m", title=title)
     axes.axis("equal")
 
