@@ -122,7 +122,7 @@ def fly(scenario, method, condition):
 
 def score(mission, target):
     truth, estimate = mission.world.truth[target.id][:2], mission.estimates.get(target.id)
-    if estimate is None:
+    if estimate is None or not estimate.readings:
         error_m, radius_m = math.dist(target.position[:2], truth), 2.45 * target.sigma_m
         return error_m, radius_m, error_m <= radius_m, False
     inside = shapely.Polygon(estimate.ellipse(360)).covers(shapely.Point(truth))

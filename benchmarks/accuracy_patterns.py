@@ -11,7 +11,7 @@ import numpy as np
 
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.onboard.closing_in.guide import StopReason
-from fairuav_ros.onboard.closing_in.legs import Legs
+from fairuav_ros.onboard.closing_in.legs import Leg, Legs
 from fairuav_ros.planning.closing_budget import ClosingBudget
 
 
@@ -38,37 +38,38 @@ class Lawnmower(NamedTuple):
         return self.side_m * np.array(ends)
 
 
-def guide_for(pattern):
+def guide_for(pattern, turns):
     """A class to use in place of Guide."""
 
     class PatternGuide:
-        def __init__(self, scenario, target):
+        def __init__(self, scenario, target, belief, turn_s):
             self._scenario, self._corners = scenario, list(pattern.corners() + target.position[:2])
+            self._turn_s = turn_s if turns else 0.0
 
-        def hear(self, readings):
-            pass
-
-        def wants_to_descend(self, height_m, territory):
+        def wants_to_descend(self, height_m, shaft, territory):
             return height_m > self._scenario.flight.floor_m
 
-        def next_leg(self, position, height_m, allowed, time_left_s):
+        def next_leg(self, position, height_m, allowed, time_left_s, others_wait):
             while self._corners:
                 legs = Legs.towards(self._corners.pop(0)[None], position, allowed, self._scenario)
                 if len(legs):
-                    return tuple(legs.ends[0].tolist())
+                    return Leg(tuple(legs.ends[0].tolist()), self._turn_s)
             return StopReason.NO_GAIN
 
     return PatternGuide
 
 
 @contextmanager
-def flying(pattern, flight):
-    """Have the UAVs fly a pattern at every target, and the planner budget for just that."""
+def flying(pattern, flight, turns=False):
+    """Have the UAVs fly a pattern at every target, and the planner budget for just that.
+
+    With `turns`, they turn on the spot at each corner.
+    """
     path = np.pad(pattern.corners(), ((1, 1), (0, 1))).tolist()
     time_s = sum(leg_times_s(flight, path[n : n + 2])[0] for n in range(len(path) - 1))
     forecast = (ClosingBudget(time_s, 0.0),)
     with (
-        patch("fairuav_ros.onboard.visit.Guide", guide_for(pattern)),
+        patch("fairuav_ros.onboard.closing_in.homing.Guide", guide_for(pattern, turns)),
         patch("fairuav_ros.planning.closing_budget._forecast", lambda visit: forecast),
     ):
         yield

@@ -81,10 +81,11 @@ class SimulatedReceivers:
         return self._channel.listen(time_s, receiver, poses[:, :3], heading_deg, sending)
 
     def _marks(self, step: SimulationStep, receivers: NDArray[np.object_]) -> Readings:
-        second, count = math.floor(step.end_s + 1e-6), len(receivers)
-        if second <= step.start_s + 1e-6:
+        first, last = (math.floor(time_s + 1e-6) for time_s in (step.start_s, step.end_s))
+        if first == last:
             return _NO_READINGS
-        time_s = np.full(count, float(second))
+        time_s = np.arange(first + 1.0, last + 1).repeat(len(receivers))
+        receivers, count = np.tile(receivers, last - first), len(time_s)
         poses = step.poses(time_s, receivers)
         gains_db = np.array([self._radio.gains_db.get(name, 0.0) for name in receivers])
         return Readings(

@@ -29,6 +29,7 @@ class Vehicle:
         self.battery = Battery(scenario, uav_id)
         self.time_s = 0.0
         self.crashed = False
+        self.heading_deg = 0.0
         self.wind_mps: Point = (0.0, 0.0)
         self._tilt: Point = (0.0, 0.0)
         self._flight, self._energy = scenario.flight, scenario.energy
@@ -75,6 +76,8 @@ class Vehicle:
                 before = self.pilot.measuring
                 state = self.time_s, self.position, self._believed_j()
                 self._command = self.pilot.step(*state, heard, self._tilt)
+                if self._command.heading_deg is not None:
+                    self.heading_deg = self._command.heading_deg
                 if self.pilot.measuring is not None and self.pilot.measuring is not before:
                     begun.append((self.time_s, self.position))
             command = self._command

@@ -94,7 +94,7 @@ class World:
         return states, readings
 
     def _poses(self) -> dict[str, Pose]:
-        return {uav_id: (*v.position, 0.0) for uav_id, v in self.vehicles.items()}
+        return {uav_id: (*v.position, v.heading_deg) for uav_id, v in self.vehicles.items()}
 
     def _fly(self, start_s: float, end_s: float) -> list[Sample]:
         """Move every vehicle. Returns when and where each one listened."""

@@ -293,10 +293,13 @@ class Audit:
             for uav, v in self.vehicles.items()
             if not v.crashed and uav not in {*cut_off, *self.landed_away}
         ]
+        heard = estimate is not None and estimate.readings > 0
+        if reason.startswith("not heard"):
+            return not (target.placed or heard)
         if reason.startswith("nothing heard"):
-            return estimate is None and target.id in self.visited
+            return not heard and target.id in self.visited
         if reason.startswith(("ambiguous", "too few readings")):
-            return estimate is not None and target.id in self.visited
+            return heard and target.id in self.visited
         size = self.scenario.measurement.group_size
         if "no-fly" in reason or "no room to come down" in reason:
             return zones.distance(shapely.Point(target.position[:2])) < 110

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from fairuav_ros.mission.geometry import Floats
 
@@ -16,6 +16,7 @@ _SHADOWING_DB = 5.0  # from place to place, as on the real flights
 _LOST_SHARE = 0.1  # of the places at which a strong signal is missed all the same
 _MARGINS_DB = np.arange(-50.0, 51.0)  # beyond these, the chance of hearing no longer changes
 _POWERS = np.linspace(-3, 3, 13)  # in deviations: the nodes at which the tag's power is integrated
+POWER_SHARES = softmax(-(_POWERS**2) / 2)  # of the tags, at each of those
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ class Hearing:
         return np.asarray((1 - _LOST_SHARE) * ndtr(self.margin_db(distance_m, gain_db) / sigma_db))
 
     def missed(self, margins_db: Floats, looks: Floats) -> Floats:
-        """The chance that a working tag stays unheard from all of several places.
+        """The chance that a working tag stays unheard from all of several places."""
+        return np.asarray(self.missed_by_power(margins_db, looks) @ POWER_SHARES)
+
+    def missed_by_power(self, margins_db: Floats, looks: Floats) -> Floats:
+        """The same for a tag of each power, as a column for each of POWER_SHARES.
 
         `margins_db` has a row for each position of the tag, and a column for each place. `looks`
         is what each place counts for: 1, or less if the stay was shorter than a pulse interval.
@@ -63,9 +68,7 @@ class Hearing:
         bins = (level + levels * np.arange(count)[:, None]).ravel()
         by_level = np.bincount(bins, np.tile(looks, count), count * levels).reshape(count, levels)
         heard = ndtr((_MARGINS_DB[:, None] + self.sigma_db * _POWERS) / _SHADOWING_DB)
-        weights = np.exp(-(_POWERS**2) / 2)
-        missed = np.exp(by_level @ np.log1p(-(1 - _LOST_SHARE) * heard))
-        return np.asarray(missed @ weights / weights.sum())
+        return np.asarray(np.exp(by_level @ np.log1p(-(1 - _LOST_SHARE) * heard)))
 
 
 def range_at_edges_m(distances_m: Floats, gains_db: Floats) -> float:

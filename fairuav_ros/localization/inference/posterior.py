@@ -28,6 +28,7 @@ class Posterior:
     blur_m: float = 0.0
     long_tailed: bool = False
     missed: float = 0.0  # the chance that a working tag would have stayed unheard; 0 once heard
+    by_power: Floats | None = None  # until then: (n, powers), how strong a tag at each point may be
 
     def mixed(self, other: "Posterior", share: float) -> "Posterior":
         """The mixture in which the other has this share."""

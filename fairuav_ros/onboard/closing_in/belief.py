@@ -1,27 +1,35 @@
-"""What a UAV knows of one target from its own readings, and from where it heard none."""
+"""What a UAV knows of the targets from its own readings, and from where it heard nothing."""
 
 import dataclasses
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fairuav_ros.localization.channel.hearing import Hearing
 from fairuav_ros.localization.channel.information import audible_dbm
+from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.localization.streaming import Localizer
-from fairuav_ros.mission.geometry import Floats, straight
-from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
+from fairuav_ros.mission.geometry import Floats, Position
+from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
-from fairuav_ros.onboard.closing_in.search import Sweep
 
 _HYPOTHESES = 40  # weighing a leg takes time by the square of this
-_LEAST_ODDS = 0.01  # the stated range is rough, so it never quite rules a place out
+_MARK_EVERY_S = 1.0  # as a receiver gives them
+_MOST_WAITING = 200  # batches of readings: taking them in together is many times cheaper
+_MOST_MARKS = 7200  # two hours, which is longer than any sortie
+_MOST_TRACKS = 2000  # of targets that are heard, as in the Localizer
 
 
 class Fix(NamedTuple):
     """Where a target is believed to be."""
 
     estimate: Estimate
-    hypotheses: Floats  # (n, 3): equally likely places of the target
+    posterior: Posterior | None  # readings with no noise have none
+    hearing: Hearing
+    track: HeardPlaces | None  # None if it has not been heard
+    listened: Floats  # (n, 3): where the UAV has listened
 
     @property
     def radius_m(self) -> float:
@@ -32,47 +40,81 @@ class Fix(NamedTuple):
     def located(self) -> bool:
         return self.estimate.state is EstimateState.LOCATED
 
+    @property
+    def hypotheses(self) -> Floats:
+        """Equally likely positions of the target, (n, 3)."""
+        hypotheses = np.tile(self.estimate.position, (_HYPOTHESES, 1))
+        if self.posterior is not None:
+            hypotheses[:, :2] = self.posterior.places(_HYPOTHESES)
+        return hypotheses
+
 
 class Belief:
-    """Runs the ground's own estimator, so that a UAV stops on the ellipse that users will see."""
+    """Runs the ground's own estimator on all that one UAV hears during a sortie.
 
-    def __init__(self, scenario: Scenario, target: Target) -> None:
-        self.track = HeardPlaces(scenario.radio)
-        self.pulses = 0  # readings clear of the noise floor
-        self.silences: list[Sweep] = []
-        self._target_id, self._audible_dbm = target.id, audible_dbm(scenario.radio)
-        self._range_m = scenario.measurement.range_m
+    So one posterior leads the search and the approach, a tag that is heard on the way to another
+    counts, and the UAV stops on the ellipse that users will see.
+    """
+
+    def __init__(self, uav_id: str, scenario: Scenario) -> None:
+        self._uav_id, self._radio = uav_id, scenario.radio
         settings = dataclasses.replace(scenario.localization, method="bayes")
         self._localizer = Localizer(
             scenario.radio, settings, scenario.measurement, scenario.terrain
         )
-        self._localizer.set_target(target)
+        self._expected: set[str] = set()
+        self._tracks: dict[str, HeardPlaces] = {}
+        self._listened = np.zeros((0, 3))
+        self._waiting: list[Readings] = []
+        self._fixes: dict[str, Fix] = {}  # that rest on every reading so far
+        self._receiver_marks = False  # whether the receiver gives listening marks itself
+        self._marked_s = -math.inf
+
+    def expect(self, target: Target) -> None:
+        """Take a coarse position. Once a target is heard, a new one only repeats its readings."""
+        self._take_in()
+        if target.id not in self._expected or target.id not in self._tracks:
+            self._expected.add(target.id)
+            self._localizer.set_target(target)
+            self._fixes.pop(target.id, None)
 
     def hear(self, readings: Readings) -> None:
-        if (own := readings.target == self._target_id).any():
-            readings = readings[own]
-            self._localizer.add(readings)
-            self.track.add(readings)
-            self.pulses += int(np.count_nonzero(readings.rssi_dbm > self._audible_dbm))
+        """Take in the UAV's own readings and listening marks."""
+        self._receiver_marks = self._receiver_marks or not readings.heard.all()
+        self._add(readings)
 
-    def fix(self) -> Fix:
-        """Where the target is, once it has been heard."""
-        estimate, posterior = self._localizer.posterior(self._target_id)
-        hypotheses = np.tile(estimate.position, (_HYPOTHESES, 1))
-        if posterior is not None:
-            weights = posterior.weights * self._odds_by_range(posterior.points)
-            hypotheses[:, :2] = _resampled(posterior.points, weights / weights.sum())
-        return Fix(estimate, hypotheses)
+    def pass_by(self, time_s: float, position: Position, heading_deg: float) -> None:
+        """Note where the UAV is. A receiver that has never given a mark is taken to listen."""
+        if not self._receiver_marks and abs(time_s - self._marked_s) >= _MARK_EVERY_S:
+            self._marked_s = time_s
+            mark = Reading.listening(time_s, self._uav_id, *position, heading_deg=heading_deg)
+            self._add(Readings.of([mark]))
 
-    def _odds_by_range(self, points: Floats) -> Floats:
-        """How well each place fits where the target was heard, and where it was not."""
-        odds = np.where(straight(points, self.track.loudest) > self._range_m, _LEAST_ODDS, 1.0)
-        for sweep in self.silences:
-            odds *= sweep.misses(points)[0].clip(_LEAST_ODDS)
-        return odds
+    def fix(self, target_id: str) -> Fix:
+        """Where an expected target is; or if it has not been heard, where it may still be."""
+        self._take_in()
+        if target_id not in self._fixes:
+            estimate, posterior = self._localizer.posterior(target_id)
+            hearing, track = self._localizer.hearing(target_id), self._tracks.get(target_id)
+            self._fixes[target_id] = Fix(estimate, posterior, hearing, track, self._listened)
+        return self._fixes[target_id]
 
+    def _add(self, readings: Readings) -> None:
+        self._waiting.append(readings)
+        if len(self._waiting) > _MOST_WAITING:
+            self._take_in()
 
-def _resampled(points: Floats, weights: Floats) -> Floats:
-    """Systematic resampling: equally likely points that stand for the weighted ones."""
-    ranks = (np.arange(_HYPOTHESES) + 0.5) / _HYPOTHESES
-    return points[np.searchsorted(np.cumsum(weights), ranks)]
+    def _take_in(self) -> None:
+        if not self._waiting:
+            return
+        readings, self._waiting, self._fixes = Readings.joined(self._waiting), [], {}
+        # A reading that may be only the receiver's noise does not make a target heard.
+        clear = readings.heard & (readings.rssi_dbm > audible_dbm(self._radio))
+        for target_id in dict.fromkeys(readings.target[clear]):
+            if target_id in self._tracks or len(self._tracks) < _MOST_TRACKS:
+                track = self._tracks.setdefault(target_id, HeardPlaces(self._radio))
+                track.add(readings[clear & (readings.target == target_id)])
+        marks = readings.position[~readings.heard]
+        self._listened = np.vstack([self._listened, marks])[-_MOST_MARKS:]
+        of_heard = np.array([target in self._tracks for target in readings.target], bool)
+        self._localizer.add(readings[of_heard | ~readings.heard])

@@ -2,28 +2,39 @@
 
 import math
 from enum import Enum
-from functools import cached_property
 
 import numpy as np
 import shapely
 
+from fairuav_ros.airspace.territories import descends
 from fairuav_ros.localization.channel.information import LEAST_SHRINKING, earshot_m
-from fairuav_ros.mission.geometry import Floats, Point, Position, straight
-from fairuav_ros.mission.readings import Readings
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.mission.geometry import Floats, Point, Position, ground_distance, straight
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.onboard.closing_in.belief import Belief, Fix
 from fairuav_ros.onboard.closing_in.gain import expected_shrinking
-from fairuav_ros.onboard.closing_in.legs import Legs, rings
-from fairuav_ros.onboard.closing_in.search import SearchMap, Sweep
+from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
+from fairuav_ros.onboard.closing_in.legs import Leg, Legs, rings
+from fairuav_ros.onboard.closing_in.search import chances_of_hearing, first_rate_hz, search_goals
 
 _BEARINGS, _REACHES = 8, np.array([0.8, 1.6, 2.8])  # the rings of goals about an estimate
-_GIVE_UP = 0.01  # a search ends once a working transmitter had only this chance to be missed
-_LEAST_CHANCE = 0.0005  # of hearing it, that is worth a leg
 # The UAV aims at this share of the required accuracy, because the ground's estimate also takes in
 # the readings of the way back, which may widen the ellipse a little.
 _MARGIN = 0.95
+CLEAR_MARGIN = 0.75  # an ellipse this far inside needs no second leg to confirm it
 _PATIENCE, _PROGRESS = 10, 0.97  # so many legs must shrink the ellipse to this share
 _OUTSIDE_SHARE = 0.75  # of the hypotheses: a clear majority, since giving up the floor is final
+
+_DEAD_SHARE = 0.1  # of the tags. Once a working one would be missed less often, dead is likelier
+_UNHURRIED_S = 90.0  # of searching, which takes less than to come back for it later
+_LEAST_RATE = 0.002  # of a search's first chance per second: below this, flying on is in vain
+_FRUITLESS_LEGS = 3  # that rule no ground out, as when the receiver has failed
+
+# A UAV leaves the floor by the shaft that it came down, so it first narrows a target down from
+# its layer, and gives the planner the time to move the shaft there.
+_NARROWED_M = 150.0  # the long radius: a little more than the default sigma_m starts with
+_SHAFT_AWAY_M = 100.0  # the planner moves a shaft that is farther from the estimate
+_LEGS_FOR_SHAFT, _LEGS_FOR_NARROWING = 3, 8  # the most that it waits, in case the link is lost
 
 
 class StopReason(Enum):
@@ -43,103 +54,131 @@ class Guide:
     it is the one that should shrink the ellipse most for its time. Energy follows time.
     """
 
-    def __init__(self, scenario: Scenario, target: Target) -> None:
-        self._scenario, self._target = scenario, target
-        self._belief = Belief(scenario, target)
+    def __init__(self, scenario: Scenario, target: Target, belief: Belief, turn_s: float) -> None:
+        self._scenario, self._target, self._belief = scenario, target, belief
+        self._turn_s = turn_s  # with a directional antenna
+        belief.expect(target)
         self._layer_m = scenario.flight.altitude_m  # until it is told its own
-        self._stays_high = False
-        self._leg: Sweep | None = None  # the one being flown
-        self._pulses_before_leg = 0
-        self._radii_m: list[float] = []  # of the ellipse, before each leg since the last stop
+        self._stays_high = self._will_descend = self._has_just_turned = False
+        # Before each leg since the last stop: the ellipse's long radius, or the chance of a miss.
+        self._radii_m: list[float] = []
+        self._missed: list[float] = []
+        self._searched_s = 0.0
 
-    def hear(self, readings: Readings) -> None:
-        """Take in the UAV's own readings. Those of other targets are ignored."""
-        self._belief.hear(readings)
-
-    def wants_to_descend(self, height_m: float, territory: shapely.Geometry) -> bool:
-        """Whether to go down to the floor now, rather than ask for a leg at the layer."""
-        self._layer_m, floor_m = height_m, self._scenario.flight.floor_m
-        if floor_m is None or floor_m >= height_m or self._stays_high:
+    def wants_to_descend(self, height_m: float, shaft: Point, territory: shapely.Geometry) -> bool:
+        """Whether to go down the shaft now, rather than ask for a leg at the layer."""
+        scenario, floor_m = self._scenario, self._scenario.flight.floor_m
+        self._layer_m, self._will_descend = height_m, False
+        if floor_m is None or not descends(scenario) or self._stays_high:
             return False
-        if not self._belief.pulses:
-            return earshot_m(self._scenario, height_m) < earshot_m(self._scenario, floor_m) / 2
-        fix = self._belief.fix()
-        return fix.radius_m > self._required_m and not self._is_beyond(fix, territory)
+        fix = self._belief.fix(self._target.id)
+        if fix.track is None:
+            return earshot_m(scenario, height_m) < earshot_m(scenario, floor_m) / 2
+        if fix.radius_m <= self._required_m or self._is_beyond(fix, territory):
+            return False
+        self._will_descend = not self._is_ready_to_descend(fix, shaft)
+        if not self._will_descend:
+            self._radii_m.clear()
+        return not self._will_descend
 
     def next_leg(
-        self, position: Position, height_m: float, allowed: shapely.Geometry, time_left_s: float
-    ) -> Point | StopReason:
-        """The end of the next straight leg, which stays within `allowed`, or why to stop.
+        self,
+        position: Position,
+        height_m: float,
+        allowed: shapely.Geometry,
+        time_left_s: float,
+        others_wait: bool = False,
+    ) -> Leg | StopReason:
+        """The next straight leg, which stays within `allowed`, or why to stop.
 
         `height_m` is above the ground. `time_left_s` is net of the way back from `position`.
         """
-        here = np.array(position[:2])
-        self._finish_leg(here)
-        weigh = self._weigh_closing_in if self._belief.pulses else self._weigh_searching
-        weighed = weigh(position, height_m, allowed)
+        fix = self._belief.fix(self._target.id)
+        if fix.track is not None:
+            weighed = self._weigh_closing_in(fix, fix.track, position, height_m, allowed)
+        elif fix.posterior is None or self._has_searched_enough(fix.posterior, others_wait):
+            weighed = StopReason.NOT_FOUND
+        else:
+            weighed = self._weigh_searching(fix, fix.posterior, position, height_m, allowed)
         choice = weighed if isinstance(weighed, StopReason) else _best(*weighed, time_left_s)
         if isinstance(choice, StopReason):
             self._stays_high = choice is StopReason.OUTSIDE
-            self._radii_m.clear()
-        else:
-            self._leg = self._sweep(here, np.array([choice]), height_m)
-            self._pulses_before_leg = self._belief.pulses
+            self._radii_m, self._missed = [], []
+        elif fix.track is None:
+            self._searched_s += (
+                math.dist(choice.end, position[:2]) / self._scenario.flight.speed_mps
+            )
+        self._will_descend, self._has_just_turned = (
+            False,
+            isinstance(choice, Leg) and choice.turn_s > 0,
+        )
         return choice
 
-    def _finish_leg(self, here: Floats) -> None:
-        """A leg that was flown to its end in silence tells where the target is not."""
-        leg, self._leg = self._leg, None
-        silent = self._belief.pulses == self._pulses_before_leg
-        if leg and silent and straight(leg.ends[0], here) < leg.earshot_m / 4:
-            self._belief.silences.append(leg)
-            self._search_map.rule_out(leg)
+    def _has_searched_enough(self, posterior: Posterior, others_wait: bool) -> bool:
+        """While other targets wait, it goes on only as long as the tag is likelier to be alive."""
+        hurries = others_wait and self._searched_s >= _UNHURRIED_S
+        enough = max(self._scenario.measurement.missed_chance, _DEAD_SHARE * hurries)
+        self._missed.append(posterior.missed)
+        fruitless = self._missed.count(posterior.missed) > _FRUITLESS_LEGS
+        return posterior.missed < enough or fruitless
 
     def _weigh_searching(
-        self, position: Position, height_m: float, allowed: shapely.Geometry
+        self,
+        fix: Fix,
+        posterior: Posterior,
+        position: Position,
+        height_m: float,
+        allowed: shapely.Geometry,
     ) -> tuple[Legs, Floats] | StopReason:
         """The possible legs, and each one's chance of hearing the target."""
-        if self._search_map.unsearched < _GIVE_UP:
-            return StopReason.NOT_FOUND
-        here = np.array(position[:2])
-        goals = self._search_map.goals(here, earshot_m(self._scenario, height_m))
-        legs = Legs.towards(goals, position, allowed, self._scenario)
-        chances = self._search_map.chances_of_hearing(self._sweep(here, legs.ends, height_m))
-        if chances.max(initial=0) < _LEAST_CHANCE:
+        scenario, range_m = self._scenario, fix.hearing.range_m
+        goals = search_goals(posterior, np.array(position[:2]), range_m)
+        legs = Legs.towards(goals, position, allowed, scenario)
+        chances = chances_of_hearing(legs, fix, height_m, scenario.radio.antenna)
+        rate_hz = posterior.missed * (chances / legs.times_s).max(initial=0)
+        if rate_hz < _LEAST_RATE * first_rate_hz(self._target, range_m, scenario.flight.speed_mps):
             return StopReason.OUTSIDE if self._is_low(height_m) else StopReason.NOT_FOUND
         return legs, chances
 
     def _weigh_closing_in(
-        self, position: Position, height_m: float, allowed: shapely.Geometry
+        self,
+        fix: Fix,
+        track: HeardPlaces,
+        position: Position,
+        height_m: float,
+        allowed: shapely.Geometry,
     ) -> tuple[Legs, Floats] | StopReason:
         """The possible legs, and how much each should shrink the ellipse."""
-        fix = self._belief.fix()
+        scenario, hypotheses = self._scenario, fix.hypotheses
         self._radii_m.append(fix.radius_m)
         if fix.located and self._is_confirmed():
             return StopReason.ACCURATE
         if self._is_low(height_m) and self._is_beyond(fix, allowed):
             return StopReason.OUTSIDE
-        legs = Legs.towards(self._goals(fix, position, height_m), position, allowed, self._scenario)
+        legs = Legs.towards(_goals(fix, position, height_m), position, allowed, scenario)
         if not len(legs) or self._has_stalled():
             return StopReason.NO_GAIN
-        gains = expected_shrinking(legs, fix.hypotheses, self._belief.track, self._scenario)
-        if fix.located and fix.radius_m > self._required_m and gains.max() < LEAST_SHRINKING:
+        if scenario.radio.antenna.directional:
+            legs = legs.with_turns(self._turn_s, also_here=not self._has_just_turned)
+        gains = expected_shrinking(
+            legs, hypotheses, track, scenario.radio, fix.hearing, self._turn_s
+        )
+        short = fix.located and self._required_m < fix.radius_m <= _NARROWED_M
+        if short and gains.max() < LEAST_SHRINKING and not self._will_descend:
             return StopReason.NO_GAIN
         return legs, gains
 
-    def _goals(self, fix: Fix, position: Position, height_m: float) -> Floats:
-        """Rings about the target, as wide as it is uncertain and no tighter than the UAV is high.
-
-        The signal changes fastest with position about one height away from the target.
-        """
-        places = fix.hypotheses[:, :2]
-        reach_m = math.hypot(places.std(axis=0).max(), height_m)
-        reach_m = min(reach_m, earshot_m(self._scenario, height_m) / _REACHES.max())
-        goals = rings(places.mean(axis=0), _REACHES * reach_m, _BEARINGS, fix.estimate.axes()[2])
-        return goals[straight(goals, np.array(position)) > reach_m]
+    def _is_ready_to_descend(self, fix: Fix, shaft: Point) -> bool:
+        near = ground_distance(fix.estimate.position, shaft) <= _SHAFT_AWAY_M
+        narrowed_legs = sum(radius_m <= _NARROWED_M for radius_m in self._radii_m)
+        waited = narrowed_legs >= _LEGS_FOR_SHAFT or len(self._radii_m) >= _LEGS_FOR_NARROWING
+        return waited or (near and fix.radius_m <= _NARROWED_M)
 
     def _is_confirmed(self) -> bool:
-        """Whether the last two ellipses were both small enough: one alone may be luck."""
+        """Whether the last two ellipses were small enough: one that barely is may be luck."""
         *earlier_m, now_m = self._radii_m
+        if now_m <= CLEAR_MARGIN * self._required_m:
+            return True
         return bool(earlier_m) and max(earlier_m[-1], now_m / _MARGIN) <= self._required_m
 
     def _has_stalled(self) -> bool:
@@ -155,23 +194,28 @@ class Guide:
     def _is_low(self, height_m: float) -> bool:
         return height_m < self._scenario.flight.altitude_m
 
-    def _sweep(self, start: Floats, ends: Floats, height_m: float) -> Sweep:
-        speed_mps = self._scenario.flight.speed_mps
-        return Sweep(start, ends, earshot_m(self._scenario, height_m), speed_mps)
-
     @property
     def _required_m(self) -> float:
         return self._scenario.measurement.accuracy_m or 0.0
 
-    @cached_property
-    def _search_map(self) -> SearchMap:
-        return SearchMap(self._target, self._scenario.measurement.range_m)
+
+def _goals(fix: Fix, position: Position, height_m: float) -> Floats:
+    """Rings about the target, as wide as it is uncertain and no tighter than the UAV is high.
+
+    The signal changes fastest with position about one height away from the target.
+    """
+    places = fix.hypotheses[:, :2]
+    reach_m = math.hypot(places.std(axis=0).max(), height_m)
+    reach_m = min(reach_m, max(fix.hearing.range_m / _REACHES.max(), height_m))
+    goals = rings(places.mean(axis=0), _REACHES * reach_m, _BEARINGS, fix.estimate.axes()[2])
+    return goals[straight(goals, np.array(position)) > reach_m]
 
 
-def _best(legs: Legs, gains: Floats, time_left_s: float) -> Point | StopReason:
-    """The end of the leg that gains most for its time, of those that leave time to fly back."""
-    affordable = 2 * legs.times_s <= time_left_s
+def _best(legs: Legs, gains: Floats, time_left_s: float) -> Leg | StopReason:
+    """The leg that gains most for its time, of those that leave time to fly back."""
+    affordable = 2 * legs.times_s - legs.turns_s <= time_left_s
     if not affordable.any():
         return StopReason.OUT_OF_TIME
-    x, y = legs.ends[np.where(affordable, gains / legs.times_s, -np.inf).argmax()].tolist()
-    return x, y
+    best = np.where(affordable, gains / legs.times_s, -np.inf).argmax()
+    x, y = legs.ends[best].tolist()
+    return Leg((x, y), float(legs.turns_s[best]))

@@ -11,7 +11,7 @@ from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.readings import Readings
 
 _MOST_PLACES = 64  # about 1 km of track; weighing a leg takes time by the cube of this
-_MOST_GAPS = 15  # between pulses: enough for a median that ignores missed ones
+_MOST_GAPS = 15  # between pulses: enough to include some with no missed pulse
 
 
 class HeardPlaces:
@@ -22,12 +22,8 @@ class HeardPlaces:
         self._places: deque[list[float]] = deque(maxlen=_MOST_PLACES)
         self._counts: deque[int] = deque(maxlen=_MOST_PLACES)
         self._times_s: deque[float] = deque(maxlen=_MOST_GAPS + 1)
-        self._loudest_dbm = -math.inf
-        self.loudest = np.zeros(3)  # the place of the strongest reading
 
     def add(self, readings: Readings) -> None:
-        if readings.rssi_dbm[best := readings.rssi_dbm.argmax()] > self._loudest_dbm:
-            self._loudest_dbm, self.loudest = readings.rssi_dbm[best], readings.position[best]
         self._times_s.extend(readings.time_s.tolist())
         for place in readings.position.tolist():
             if self._places and math.dist(place, self._places[-1]) < self._spacing_m:
@@ -48,6 +44,6 @@ class HeardPlaces:
 
     @property
     def pulse_s(self) -> float:
-        """The usual time between two readings."""
+        """The time between two pulses: a short gap, as many pulses of a weak tag are missed."""
         gaps_s = np.diff(np.unique(self._times_s))
-        return float(np.median(gaps_s)) if len(gaps_s) else PULSE_S
+        return float(np.quantile(gaps_s, 0.25)) if len(gaps_s) else PULSE_S

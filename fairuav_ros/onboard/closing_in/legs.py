@@ -1,17 +1,25 @@
 """The straight legs that a UAV could fly next."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from fairuav_ros.localization.channel.information import DECIDING_S
-from fairuav_ros.mission.geometry import Floats, Position, straight
+from fairuav_ros.mission.geometry import Floats, Point, Position, straight
 from fairuav_ros.mission.motion import leg_times_s
 from fairuav_ros.mission.scenario import Scenario
 
 _SHORTENINGS, _SHORTER = 6, 0.7  # a blocked leg is tried at lengths down to a sixth of its own
 _SHORTEST_M = 3.0  # a vehicle counts as arrived within half of this
+
+
+class Leg(NamedTuple):
+    """A straight flight, and then perhaps a turn on the spot."""
+
+    end: Point
+    turn_s: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +28,8 @@ class Legs:
 
     start: Floats  # (3,)
     ends: Floats  # (n, 2)
-    times_s: Floats  # (n,), from rest to rest
+    times_s: Floats  # (n,), from rest to rest, with any turn
+    turns_s: Floats  # (n,), on the spot at the end
 
     @classmethod
     def towards(
@@ -38,7 +47,15 @@ class Legs:
                 break
         flight, wind = scenario.flight, scenario.wind.velocity
         times_s = [leg_times_s(flight, [start, (x, y, start[2])], wind)[0] for x, y in ends]
-        return cls(np.array(start), np.reshape(ends, (-1, 2)), np.array(times_s) + DECIDING_S)
+        total_s, turns_s = np.array(times_s) + DECIDING_S, np.zeros(len(ends))
+        return cls(np.array(start), np.reshape(ends, (-1, 2)), total_s, turns_s)
+
+    def with_turns(self, turn_s: float, also_here: bool = True) -> "Legs":
+        """These legs, each again with a turn at its end, and perhaps a turn where the UAV is."""
+        ends = np.vstack([self.ends, self.ends, *[self.start[:2]] * also_here])
+        turns_s = np.concatenate([self.turns_s, np.full(len(self) + also_here, turn_s)])
+        flying_s = np.concatenate([self.times_s, self.times_s, [DECIDING_S] * also_here])
+        return Legs(self.start, ends, flying_s + turns_s, turns_s)
 
     def __len__(self) -> int:
         return len(self.ends)

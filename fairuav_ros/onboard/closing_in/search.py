@@ -1,78 +1,53 @@
 """The search for a target that has not been heard, likeliest ground first."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from fairuav_ros.localization.channel.information import PULSE_S
+from fairuav_ros.localization.channel.information import TURNING_DB
+from fairuav_ros.localization.inference.posterior import Posterior
+from fairuav_ros.mission.antenna import Antenna
 from fairuav_ros.mission.geometry import Floats, straight
 from fairuav_ros.mission.scenario import Target
-from fairuav_ros.onboard.closing_in.legs import rings
+from fairuav_ros.onboard.closing_in.belief import Fix
+from fairuav_ros.onboard.closing_in.legs import Legs, rings
 
-_ASTRAY = 0.05  # the chance that a coarse position is worse than it says, by the radio's range
-_DEVIATIONS, _MOST_RANGES = 3.5, 12  # the map's radius is the lesser of the two
-_CELLS_A_RANGE = 4  # so that a leg sweeps a strip eight cells wide
-_BEARINGS, _EARSHOTS = 12, np.array([1.0, 2.0, 4.0])  # the directions and lengths of legs
-_LIKELIEST = 6  # cells that are goals however far away, so that no likely ground is left behind
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """Listening along straight legs from one start."""
-
-    start: Floats  # (2,)
-    ends: Floats  # (n, 2)
-    earshot_m: float
-    speed_mps: float
-
-    def misses(self, points: Floats) -> Floats:
-        """The chance that each leg hears nothing of a transmitter at each point, (n, points).
-
-        By Koopman's law of detection, t seconds within earshot miss it with exp(-t / PULSE_S).
-        """
-        lengths_m, offsets = straight(self.ends, self.start)[:, None], points - self.start
-        along_m = (self.ends - self.start) @ offsets.T / lengths_m
-        across_m2 = (offsets**2).sum(axis=1) - along_m**2
-        half_chord_m = np.sqrt(np.maximum(self.earshot_m**2 - across_m2, 0))
-        within_m = np.minimum(along_m + half_chord_m, lengths_m) - (along_m - half_chord_m).clip(0)
-        return np.asarray(np.exp(-within_m.clip(0) / (self.speed_mps * PULSE_S)))
+_BEARINGS, _RANGES = 8, np.array([0.8, 1.6, 3.2])  # the directions and lengths of legs
+_LIKELIEST = 4  # places that are goals however far away, so that no likely ground is left behind
+_SAMPLES = 150  # of the posterior, on which the legs are weighed
+_PLACES_A_LEG = 5  # on the longest legs, two thirds of the range apart
+_LOOKS_A_RANGE = 3  # as in the localizer: places this far apart are separate chances to hear
+_QUICKEST_S = 30.0  # no search hears a tag sooner than this, on average
 
 
-class SearchMap:
-    """The chance, cell by cell, that the target is there and has not been heard."""
-
-    def __init__(self, target: Target, range_m: float) -> None:
-        astray_m = math.hypot(target.sigma_m, range_m)
-        radius_m = min(_DEVIATIONS * astray_m, _MOST_RANGES * range_m)
-        steps = int(_CELLS_A_RANGE * radius_m / range_m)
-        side_m = np.arange(-steps, steps + 1) * range_m / _CELLS_A_RANGE
-        offsets = np.stack(np.meshgrid(side_m, side_m), axis=-1).reshape(-1, 2)
-        offsets = offsets[np.hypot(*offsets.T) <= radius_m]
-        self._cells = offsets + target.position[:2]
-        self._chances = (1 - _ASTRAY) * _normal(offsets, target.sigma_m)
-        self._chances += _ASTRAY * _normal(offsets, astray_m)
-
-    @property
-    def unsearched(self) -> float:
-        """The chance that a working transmitter would have been missed so far."""
-        return float(self._chances.sum())
-
-    def rule_out(self, silence: Sweep) -> None:
-        """Take in that nothing was heard along a leg."""
-        self._chances *= silence.misses(self._cells).prod(axis=0)
-
-    def goals(self, here: Floats, earshot_m: float) -> Floats:
-        """Where legs might end, (n, 2): all round, and at the likeliest cells however far."""
-        likeliest = self._cells[np.argsort(-self._chances)[:_LIKELIEST]]
-        return np.vstack([rings(here, _EARSHOTS * earshot_m, _BEARINGS), likeliest])
-
-    def chances_of_hearing(self, sweep: Sweep) -> Floats:
-        """For each leg, how much it would take off `unsearched`."""
-        return np.asarray((1 - sweep.misses(self._cells)) @ self._chances)
+def search_goals(posterior: Posterior, here: Floats, range_m: float) -> Floats:
+    """Where legs might end, (n, 2): all round, and at the likeliest places."""
+    likeliest = posterior.points[np.argsort(-posterior.weights)[:_LIKELIEST]]
+    return np.vstack([rings(here, _RANGES * range_m, _BEARINGS), likeliest])
 
 
-def _normal(offsets: Floats, sigma_m: float) -> Floats:
-    """A normal distribution over cells at these offsets from its mean."""
-    density = np.exp(-(offsets**2).sum(axis=1) / (2 * sigma_m**2))
-    return np.asarray(density / density.sum())
+def chances_of_hearing(legs: Legs, fix: Fix, height_m: float, antenna: Antenna) -> Floats:
+    """For each leg, the chance that it hears the tag, if that works and has been missed so far.
+
+    Shadows do not move, so only the places that the UAV has not yet listened from count.
+    """
+    posterior, hearing = fix.posterior, fix.hearing
+    if posterior is None or posterior.by_power is None or not len(legs):
+        return np.zeros(len(legs))
+    ranks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    samples = np.searchsorted(np.cumsum(posterior.weights), ranks)
+    points, by_power = posterior.points[samples], posterior.by_power[samples]
+    look_m, places = hearing.range_m / _LOOKS_A_RANGE, legs.places(_PLACES_A_LEG)
+    new = (KDTree(fix.listened).query(places)[0] / look_m).clip(max=1)
+    looks = new * straight(legs.ends, legs.start)[:, None] / _PLACES_A_LEG / look_m
+    distances_m = np.hypot(straight(points[:, None], places[:, None]), height_m)
+    margins_db = hearing.margin_db(distances_m, TURNING_DB if antenna.directional else 0.0)
+    missed = np.array(list(map(hearing.missed_by_power, margins_db, looks)))
+    return np.asarray(1 - (missed * by_power).sum(axis=2).mean(axis=1))
+
+
+def first_rate_hz(target: Target, range_m: float, speed_mps: float) -> float:
+    """The chance per second of hearing a tag where a search begins: the width that it sweeps,
+    times its speed, times the density at the coarse position."""
+    return min(2 * range_m * speed_mps / (math.tau * target.sigma_m**2), 1 / _QUICKEST_S)

@@ -10,12 +10,15 @@ from fairuav_ros.onboard.navigation.navigator import Navigator
 
 
 class Visit:
-    """Has the Navigator fly what the Guide chooses. It listens from the approach on."""
+    """Has the Navigator fly what the Guide chooses."""
 
-    def __init__(self, scenario: Scenario, target: Target, navigator: Navigator) -> None:
-        self.target, self.guide = target, Guide(scenario, target)
+    def __init__(
+        self, scenario: Scenario, target: Target, navigator: Navigator, guide: Guide
+    ) -> None:
+        self.target, self._guide = target, guide
         self.has_flown_legs = False
         self._ends_s = math.inf
+        self._turn_s, self._turn_ends_s = 0.0, -math.inf  # of a turn that is due, and one under way
         self._flight, self._navigator = scenario.flight, navigator
         self._range_m = scenario.measurement.range_m
 
@@ -43,12 +46,16 @@ class Visit:
         The time also covers the way back to the shaft, and up it unless the UAV can stay low for
         the `following` one.
         """
+        if self._turn_s:
+            self._turn_s, self._turn_ends_s = 0.0, now_s + self._turn_s
+        if now_s < self._turn_ends_s:
+            return True
         navigator, flight = self._navigator, self._flight
         height_m, time_left_s = navigator.working_height_m, self._ends_s - now_s
         if (ground := navigator.low.ground_below(shaft)) is not None and flight.floor_m is not None:
             shaft_s = flight.climb_s(height_m, flight.floor_m)
             shaft_s += flight.climb_s(flight.floor_m, height_m)
-            if shaft_s < time_left_s and self.guide.wants_to_descend(height_m, ground):
+            if shaft_s < time_left_s and self._guide.wants_to_descend(height_m, shaft, ground):
                 navigator.descend(shaft)
                 return True
         way_back = [navigator.path.behind, *navigator.low.way_up(navigator.path.behind)]
@@ -56,12 +63,13 @@ class Visit:
             way_back.pop()
         time_left_s -= sum(leg_times_s(flight, way_back, wind))
         here, allowed = navigator.path.behind, navigator.open_ground(shaft)
-        leg = self.guide.next_leg(here, height_m, allowed, time_left_s)
+        leg = self._guide.next_leg(here, height_m, allowed, time_left_s, following is not None)
         if leg is StopReason.OUTSIDE and navigator.low.is_low:
             navigator.climb()
         elif isinstance(leg, StopReason):
             return False
         else:
-            navigator.fly_leg(leg)
-            self.has_flown_legs = True
+            if leg.end != here[:2]:
+                navigator.fly_leg(leg.end)
+            self._turn_s, self.has_flown_legs = leg.turn_s, True
         return True

@@ -4,8 +4,9 @@ import math
 from collections.abc import Mapping
 
 from fairuav_ros.mission.geometry import Point
-from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import Measured, UavState
+from fairuav_ros.onboard.closing_in.homing import Homing
 from fairuav_ros.onboard.closing_in.visit import Visit
 from fairuav_ros.onboard.navigation.navigator import Navigator
 from fairuav_ros.onboard.pilot.itinerary import Itinerary
@@ -20,6 +21,7 @@ class AtTarget:
     ) -> None:
         self.measuring: Measured | None = None
         self.visit: Visit | None = None  # when it closes in
+        self.homing = Homing(itinerary.flight_plan.route.uav, scenario, navigator)
         self.arrived_s = math.nan  # at the target, which may have several stops
         self._settled_s = math.nan  # at this stop
         self._scenario, self._itinerary, self._navigator = scenario, itinerary, navigator
@@ -39,14 +41,9 @@ class AtTarget:
         return bool(self.measuring and stops and stops[0].target == self.measuring.target)
 
     def set_out(self) -> None:
-        """Turn to the first stop. A UAV that closes in listens from here on."""
+        """Turn to the first stop."""
         self.measuring, stop = None, self._itinerary.stops[0]
-        if not self._scenario.measurement.closes_in:
-            return
-        known = (t for t in self._itinerary.flight_plan.targets if t.id == stop.target)
-        target = next(known, None) or Target(str(stop.target), (*stop.position[:2], 0.0))
-        if self.visit is None or not self.visit.is_for(target):
-            self.visit = Visit(self._scenario, target, self._navigator)
+        self.visit = self.homing.visit(str(stop.target), stop.position[:2], self.visit)
 
     def arrive(self, now_s: float, endurance_s: float) -> None:
         itinerary = self._itinerary

@@ -92,8 +92,7 @@ class Pilot:
 
     def hear_readings(self, readings: Readings) -> None:
         """Take in the UAV's own readings, by which it closes in."""
-        if self._work.visit is not None:
-            self._work.visit.guide.hear(readings)
+        self._work.homing.hear(readings)
 
     def step(
         self,
@@ -194,6 +193,7 @@ class Pilot:
         itinerary, navigator, state = self._itinerary, self._navigator, self._machine.state
         itinerary.flight_plan = flight_plan
         navigator.use(flight_plan)
+        self._work.homing.expect(flight_plan.targets)
         if state is State.TURNED_BACK:
             navigator.go_home()  # there may be new columns to avoid
         elif state not in (State.LANDING, State.EMERGENCY_LANDING, State.LANDED_AWAY):
@@ -273,6 +273,7 @@ class Pilot:
         if self._held or not self.wants_take_off:
             return Command(None, math.inf if self._held else self._itinerary.take_off_s)
         self._machine.handle(PilotEvent.TAKE_OFF)
+        self._work.homing.begin_sortie()
         self._follow_route()
         return None
 
@@ -398,7 +399,10 @@ class Pilot:
             elif not self._senses_ground and height_m <= _TOUCHDOWN_TOLERANCES * self._tolerance_m:
                 self.touch_down()
                 return Command(None)
-        return Command(goal, until_s, tuple(then), landing)
+        heading_deg = None
+        if self._machine.state in _ON_ROUTE:
+            heading_deg = self._work.homing.listen_from(self._path.position, self._time_s)
+        return Command(goal, until_s, tuple(then), landing, heading_deg)
 
     def _eta_s(self) -> float:
         state = self._machine.state

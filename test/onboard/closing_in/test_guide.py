@@ -4,12 +4,13 @@ import math
 import numpy as np
 import pytest
 import shapely
-from support.lone_uav import OPEN_AIR, FlownVisit, lone_scenario
+from support.lone_uav import FlownVisit, lone_scenario
 
 from fairuav_ros.mission.radio import Localization, Radio
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.settings import Flight
-from fairuav_ros.onboard.closing_in.guide import Guide, StopReason
+from fairuav_ros.onboard.closing_in.belief import Belief
+from fairuav_ros.onboard.closing_in.guide import StopReason
 
 
 def at(x, y, **sim):
@@ -114,9 +115,10 @@ def test_other_radios_and_targets_are_closed_in_on(settings):
 
 def test_other_targets_and_the_noise_floor_are_not_taken_for_the_target():
     scenario = lone_scenario(radio=Radio(floor_dbm=-100))
-    guide = Guide(scenario, scenario.targets[0])
+    belief = Belief("uav1", scenario)
+    belief.expect(scenario.targets[0])
     rows = [("b", -60.0), ("a", -99.0)]
-    guide.hear(Readings.of(Reading(0.0, "uav1", id, 0.0, 0.0, 60.0, dbm) for id, dbm in rows))
-    assert not guide.wants_to_descend(60, OPEN_AIR)
-    guide.hear(Readings.of([Reading(1.0, "uav1", "a", 0.0, 0.0, 60.0, -80.0)]))
-    assert guide.wants_to_descend(60, OPEN_AIR)
+    belief.hear(Readings.of(Reading(0.0, "uav1", id, 0.0, 0.0, 60.0, dbm) for id, dbm in rows))
+    assert belief.fix("a").track is None
+    belief.hear(Readings.of([Reading(1.0, "uav1", "a", 0.0, 0.0, 60.0, -80.0)]))
+    assert belief.fix("a").track is not None
