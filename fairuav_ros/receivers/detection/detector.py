@@ -90,7 +90,7 @@ class Detector:
         self._clipped = np.zeros(2 * BATCH_FRAMES, bool)
 
         false_per_cell = false_per_minute / (BINS * 60 / frame_s)
-        self._threshold = math.sqrt(-math.log(_SINGLES_SHARE * false_per_cell))
+        threshold = math.sqrt(-math.log(_SINGLES_SHARE * false_per_cell))
         stated_s = [min(tag.interval_s, _LONGEST_FOLDED_S) * 1.05 for tag in tags if tag.interval_s]
         shortest, longest = _INTERVALS_S[0], max([_INTERVALS_S[1], *stated_s])
         self._folder = Folder(
@@ -100,7 +100,7 @@ class Detector:
         )
         pulses_ms = [tag.pulse_ms or USUAL_PULSE_MS for tag in tags] + [USUAL_PULSE_MS] * spares
         self._spectrogram = Spectrogram(
-            np.array(pulses_ms) / 1000, self._folder.reach + BATCH_FRAMES + 2 * LOOKAHEAD
+            np.array(pulses_ms) / 1000, self._folder.reach + BATCH_FRAMES + 4 * LOOKAHEAD, threshold
         )
         self._followers = [Follower(tag.interval_s, frame_s) for tag in tags]
         self._followers += [Follower(None, frame_s) for _ in range(spares)]
@@ -166,7 +166,7 @@ class Detector:
         return [
             self._heard(*found)
             for found in find_single_pulses(
-                self._spectrogram, self._centres_hz, self._clipped, self._threshold, self._frame_s
+                self._spectrogram, self._centres_hz, self._clipped, self._frame_s
             )
         ]
 

@@ -3,11 +3,11 @@
 Three searches share the allowance of false readings. Each has the threshold at which its own
 number of trials spends its share, so the fewer its trials, the fainter the tags that it hears.
 
-| Search   | Tries                                                                    |
-| expected | Every cell, at the tag's stated or last known interval                   |
-| steady   | Every interval, back from each cell that stands out a little             |
-| jittery  | The same, with each pulse up to 15 ms from its place                     |
+- expected: every cell, at the tag's stated or last known interval.
+- steady: every interval, back from each cell that stands out a little.
+- jittery: the same, with each pulse up to 15 ms from its place.
 
+The last two spend half of their share on the few intervals near the expected one.
 Amplitudes are summed and not powers, which is 0.2 dB better at these levels.
 """
 
@@ -17,21 +17,27 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.receivers.detection.channelizer import BATCH_FRAMES
 from fairuav_ros.receivers.detection.spectrogram import BINS, UNIT, Cell, Spectrogram
 
 PULSES = 5
 _BACK = np.arange(PULSES)
 _JITTER = 3  # frames
-_JITTER_OVERLAP = 0.1  # neighbouring places overlap, so only this share are trials of their own
-_SHARES = {"expected": 0.6, "steady": 0.25, "jittery": 0.15}
+# Neighbours overlap, so only this share are trials of their own: of cells, and of jittered places.
+_CELL_OVERLAP, _JITTER_OVERLAP = 0.5, 0.1
+_SHARES = {"expected": 0.5, "steady": 0.3, "jittery": 0.2}
+_NEAR = 0.03  # how far an interval may be from its label, as a share
+_NEAR_TRIALS = 0.04  # the share of all intervals that are so near to a usual one
 _SEED = round(2.75 * UNIT)  # some 17 peaks a second in each channel's noise are as strong
 _SEEDS_AT_ONCE = 256  # so that their pasts stay in the processor's cache
 _OWN_READING = round(2.0 * UNIT)  # a weaker pulse of a train may not be there at all
+# Their least share of the threshold. Or three pulses and two cells of noise would pass for a tag
+# of half the interval.
+_WEAKEST_TWO = 0.31
+# The most that a train's bin may hold on average, or it is a faint carrier. Noise has 0.89.
+_QUIET_BETWEEN = 1.1
 _READINGS_A_TRAIN = 4  # as many of a false train's pulses are that strong
-# A pulse is over at these frames from its peak, and a wandering carrier is not.
-_FLANK = np.array([-20, -17, -14, -11, 11, 14, 17, 20])
-_QUIET_FLANK = 1.25 * UNIT  # the mean of noise there is 0.89, with a deviation of 0.08
 
 
 class Train(NamedTuple):
@@ -57,9 +63,14 @@ class Folder:
             "steady": len(intervals),
             "jittery": len(intervals) / 2 * (2 * _JITTER + 1) ** (PULSES - 1) * _JITTER_OVERLAP,
         }
-        self._thresholds = {
-            name: _threshold(false_per_cell * share / _READINGS_A_TRAIN / trials[name])
+        chances = {
+            name: false_per_cell * share / (_READINGS_A_TRAIN * _CELL_OVERLAP * trials[name])
             for name, share in _SHARES.items()
+        }
+        self._threshold = _threshold(chances.pop("expected"))
+        self._thresholds = {  # at any interval, and near the expected one
+            name: (_threshold(chance / 2), _threshold(chance / 2 / _NEAR_TRIALS))
+            for name, chance in chances.items()
         }
 
     def find(
@@ -72,20 +83,24 @@ class Folder:
         first = end - BATCH_FRAMES
         seeds = _seeds(spectrogram, first)
         seeds = seeds[np.isin(seeds[:, 0], list(sought))]
+        expected = np.array([sought.get(own) or 0 for own in range(len(spectrogram.history))])
         trains = []
         for start in range(0, len(seeds), _SEEDS_AT_ONCE):
-            trains += self._at_any_interval(spectrogram, seeds[start : start + _SEEDS_AT_ONCE])
+            some = seeds[start : start + _SEEDS_AT_ONCE]
+            trains += self._at_any_interval(spectrogram, some, expected[some[:, 0]])
         for channel, interval in sought.items():
             trains += self._at_interval(spectrogram, first, channel, interval) if interval else []
         pulses = []
         for train in sorted(trains, key=lambda train: -train.margin):
+            between = np.arange(train.frames[-1], train.frames[0])
             column = spectrogram.history[train.channel, train.bin]
+            if column.take(between, mode="wrap").mean() > _QUIET_BETWEEN * UNIT:
+                continue
             amplitudes = column.take(train.frames, mode="wrap")
-            flanks = column.take(train.frames[:, None] + _FLANK, mode="wrap")
+            frames = train.frames[amplitudes >= _OWN_READING][::-1].tolist()
+            cells = [Cell(train.channel, train.bin, frame) for frame in frames]
             # A zero has been erased, as part of a better train or of a strong pulse.
-            if amplitudes.all() and flanks.mean() < _QUIET_FLANK:
-                frames = train.frames[amplitudes >= _OWN_READING][::-1].tolist()
-                cells = [Cell(train.channel, train.bin, frame) for frame in frames]
+            if amplitudes.all() and not any(map(spectrogram.on_carrier, cells)):
                 pulses += [(cell, spectrogram.take(cell)) for cell in cells]
         return pulses
 
@@ -95,15 +110,17 @@ class Folder:
         lags = np.round(_BACK * interval).astype(int)
         if lags[-1] > self.reach:
             return []
-        # The sum fits a byte, as all cells over the threshold for one pulse have been erased.
+        # The sum fits a byte, as the history holds no strong cell.
         sums = spectrogram.read(channel, first, BATCH_FRAMES).copy()
         for lag in lags[1:].tolist():
             sums += spectrogram.read(channel, first - lag, BATCH_FRAMES)
         bin, frame = divmod(int(sums.argmax()), BATCH_FRAMES)
-        margin = int(sums[bin, frame]) - self._thresholds["expected"]
+        margin = int(sums[bin, frame]) - self._threshold
         return [Train(margin, channel, bin, first + frame - lags)] if margin >= 0 else []
 
-    def _at_any_interval(self, spectrogram: Spectrogram, seeds: NDArray[np.intp]) -> list[Train]:
+    def _at_any_interval(
+        self, spectrogram: Spectrogram, seeds: NDArray[np.intp], expected: Floats
+    ) -> list[Train]:
         channels, bins, frames = seeds.T
         # Each seed's past as a column, the newest at the top, so that a lag is a row.
         rings = np.tile(spectrogram.history[channels, bins], 2)
@@ -115,18 +132,28 @@ class Folder:
             np.maximum(nearby[shift:], past[:-shift], out=nearby[shift:])
             np.maximum(nearby[:-shift], past[shift:], out=nearby[:-shift])
 
+        shortest, longest = (
+            np.round(expected * (1 + off)).astype(np.int16) for off in (-_NEAR, _NEAR)
+        )
         trains = []
         for name, cells, lags, slack in (
             ("steady", past, self._lags, 0),
             ("jittery", nearby, self._jittery_lags, _JITTER),
         ):
+            threshold, near_threshold = self._thresholds[name]
+            intervals = lags[1, :, None].astype(np.int16)
+            near = (intervals >= shortest) & (intervals <= longest)
             sums = past[0] + sum(cells[lag] for lag in lags[1:])
-            margins = sums.max(axis=0).astype(int) - self._thresholds[name]
+            sums += near.view(np.uint8) * np.uint8(threshold - near_threshold)
+            margins = sums.max(axis=0).astype(int) - threshold
             for n in np.flatnonzero(margins >= 0):
-                around = lags[1:, sums[:, n].argmax(), None] + np.arange(-slack, slack + 1)
+                row = sums[:, n].argmax()
+                around = lags[1:, row, None] + np.arange(-slack, slack + 1)
                 best = around[np.arange(PULSES - 1), past[around, n].argmax(axis=1)]
-                found = frames[n] - np.append(0, best)
-                trains.append(Train(int(margins[n]), int(channels[n]), int(bins[n]), found))
+                found = np.append(0, best)
+                if near[row, n] or np.sort(past[found, n])[:2].sum() >= _WEAKEST_TWO * threshold:
+                    place = int(channels[n]), int(bins[n]), frames[n] - found
+                    trains.append(Train(int(margins[n]), *place))
         return trains
 
 

@@ -41,7 +41,7 @@ class Follower:
 
     def due_pulse(self, spectrogram: Spectrogram, end: int) -> Cell | None:
         """The pulse that was due before frame `end`, if one was, and it is there."""
-        interval_s = self.interval_s or self.rhythm.interval_s
+        interval_s = self.interval_s
         if self.last is None or interval_s is None or self._missed >= _MOST_MISSED:
             return None
         beats = self._missed + 1
@@ -54,8 +54,10 @@ class Follower:
         lowest = max(self.last.bin - _BINS, 0)
         cells = spectrogram.read(self.last.channel, first, 2 * slack + 1)
         cells = cells[lowest : self.last.bin + _BINS + 1]
-        if cells.max() < UNIT * math.sqrt(math.log(cells.size / _FALSE_CHANCE)):
-            self._missed += 1
-            return None
         bin, frame = np.unravel_index(cells.argmax(), cells.shape)
-        return Cell(self.last.channel, lowest + int(bin), first + int(frame))
+        cell = Cell(self.last.channel, lowest + int(bin), first + int(frame))
+        least = UNIT * math.sqrt(math.log(cells.size / _FALSE_CHANCE))
+        if cells[bin, frame] >= least and not spectrogram.on_carrier(cell):
+            return cell
+        self._missed += 1
+        return None

@@ -16,9 +16,10 @@ from fairuav_ros.receivers.detection.spectrogram import BINS, FFT_SIZE, Spectrog
 
 _SPAN = np.arange(-12 * FRAME, 12 * FRAME)  # 60 ms either side of the cell's middle
 _MIDDLE = len(_SPAN) // 2
-_PARTS = 4  # each is summed coherently; a real tag's pitch rises 80 Hz, too much for one sum
+_PARTS = 8  # each is summed coherently; a real tag's pitch rises 80 Hz, too much for one sum
 _CARRIER = np.exp(-2j * np.pi * np.arange(FFT_SIZE) / FFT_SIZE).astype(np.complex64)
-_BACKGROUND = (4.0, 0.01)  # a power beside the pulse that spoils it: over noise, and of the pulse
+_BESIDE = np.abs(_SPAN) > 9 * FRAME
+_MOST_BESIDE = (2.0, 0.3)  # the power there: times the noise, plus a share of the pulse
 
 
 class Shapes(NamedTuple):
@@ -51,17 +52,16 @@ def measure(
     shift_hz = turn / (2 * np.pi * lengths.mean(axis=1) * sample_s)
 
     # A carrier nearby leaks into the short sums. The cell's longer, tapered window keeps it out.
-    beside = np.hstack([samples[:, : 3 * FRAME], samples[:, -3 * FRAME :]]).reshape(-1, 6, FRAME)
-    background = (np.abs(beside.mean(axis=2)) ** 2).mean(axis=1)
-    spoilt = background > np.maximum(_BACKGROUND[0] * noise / FRAME, _BACKGROUND[1] * power)
-    spoilt |= power <= 0
     cell = spectrogram.peaks[channels, recent] * spectrogram.noise.spurs[channels, bins]
+    cell *= spectrogram.noise.floor[channels]
+    beside = (np.abs(samples[:, _BESIDE]) ** 2).mean(axis=1)
+    spoilt = (beside > _MOST_BESIDE[0] * noise + _MOST_BESIDE[1] * cell**2) | (power <= 0)
     pulses_s = spectrogram.pulses_s[channels]
     return Shapes(
         np.where(spoilt, -pulses_s / 2, (start - _MIDDLE) * sample_s),
         np.where(spoilt, pulses_s, (end - start) * sample_s),
         np.where(spoilt, 0.0, shift_hz),
-        np.where(spoilt, cell * spectrogram.noise.floor[channels], np.sqrt(np.abs(power))),
+        np.where(spoilt, cell, np.sqrt(np.abs(power))),
     )
 
 

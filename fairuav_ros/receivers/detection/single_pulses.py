@@ -9,15 +9,10 @@ from scipy.ndimage import maximum_filter1d
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.receivers.detection.channelizer import BATCH_FRAMES, FRAME
 from fairuav_ros.receivers.detection.measuring import Shapes, measure
-from fairuav_ros.receivers.detection.noise import NOISE_PEAK
 from fairuav_ros.receivers.detection.spectrogram import BINS, FFT_SIZE, Cell, Spectrogram
 
 LOOKAHEAD = 24  # frames that must follow a pulse before it is judged
 _APART = 12  # frames: peaks that are nearer in one channel are one pulse
-# A pulse is over at these frames either side of its peak; a carrier that comes on is not.
-_FLANK = np.arange(_APART + 1, LOOKAHEAD - 3)
-_QUIET_FLANK = NOISE_PEAK + 0.55  # three deviations of the mean of a flank's peaks
-_FLANK_TO_PEAK = 0.3
 _SHORTEST_S = 0.004  # anything shorter is a click
 
 # What a pulse may cause elsewhere, as shares of its amplitude.
@@ -41,16 +36,15 @@ def find_single_pulses(
     spectrogram: Spectrogram,
     centres_hz: Floats,
     clipped: NDArray[np.bool_],
-    threshold: float,
     frame_s: float,
 ) -> list[SinglePulse]:
     """The pulses in the batch of frames that ends LOOKAHEAD before the newest.
 
-    All that is over the threshold is erased from the history, with whatever it leaks, so that
+    Their frames are erased from the history, also in any channel that they leak into, so that
     faint pulses are sought in the rest. `clipped` is by frame, as the spectrogram's peaks are.
     """
     end = 2 * BATCH_FRAMES - LOOKAHEAD
-    peaks = np.where(spectrogram.peaks > threshold * spectrogram.bursts, spectrogram.peaks, 0)
+    peaks = spectrogram.peaks
     highest = (peaks > 0) & (peaks == maximum_filter1d(peaks, 2 * _APART + 1))
     # Those just outside the batch are not judged now, but they may leak into it.
     highest[:, : end - BATCH_FRAMES - _APART] = highest[:, end + _APART :] = False
@@ -67,7 +61,7 @@ def find_single_pulses(
     leaks = _leaks(shapes, offsets_hz, overloaded, offsets_hz, 0.0)
     real = ~(together & (leaks > shapes.amplitude)).any(axis=0)
     real &= (shapes.length_s >= _SHORTEST_S) & (end - BATCH_FRAMES <= recent) & (recent < end)
-    real &= _stand_alone(spectrogram, channels, recent)
+    real[real] = spectrogram.stand_alone(channels[real], recent[real])
 
     leaks = _leaks(shapes, offsets_hz, overloaded, centres_hz, BINS // 2 * bin_hz)
     disturbed = leaks > spectrogram.noise.floor
@@ -81,17 +75,6 @@ def find_single_pulses(
             figures = start_s, length_s, float(offsets_hz[n]), amplitude, bool(overloaded[n])
             pulses.append(SinglePulse(cell, *figures))
     return pulses
-
-
-def _stand_alone(
-    spectrogram: Spectrogram, channels: NDArray[np.intp], recent: NDArray[np.intp]
-) -> NDArray[np.bool_]:
-    """Whether it is quiet just before and just after each peak."""
-    frames = recent[:, None, None] + np.array([-_FLANK, _FLANK])
-    cells = channels[:, None, None], frames.clip(max=2 * BATCH_FRAMES - 1)
-    flanks = (spectrogram.peaks[cells] / spectrogram.bursts[cells]).mean(axis=2).max(axis=1)
-    most = np.maximum(_QUIET_FLANK, _FLANK_TO_PEAK * spectrogram.peaks[channels, recent])
-    return np.asarray(flanks < most)
 
 
 def _leaks(

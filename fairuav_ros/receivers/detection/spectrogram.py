@@ -1,12 +1,13 @@
 """Each channel's matched filter, at every time and frequency, and its last seconds."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.receivers.detection.channelizer import (
@@ -17,7 +18,7 @@ from fairuav_ros.receivers.detection.channelizer import (
     Amplitudes,
     Samples,
 )
-from fairuav_ros.receivers.detection.noise import NoiseModel
+from fairuav_ros.receivers.detection.noise import WANDER_BINS, NoiseModel
 
 FFT_SIZE = 256  # bins of 25 Hz, half a 20 ms pulse's bandwidth
 BINS = 201  # those within 2.5 kHz of the centre
@@ -27,7 +28,14 @@ UNIT = 8  # in `history`, of a cell as strong as the noise
 # blinds 300 Hz and not the whole channel, and a pulse between two frames loses less.
 _WINDOW_TO_PULSE = 1.25
 _SHORTEST_WINDOW = 2 * FRAME
-_HIGH_PEAK = 3.0  # under any threshold for a single pulse
+_FLANKS = np.array([-20, -17, -14, 14, 17, 20])  # frames from a peak at which a pulse is over
+_NEARBY = np.arange(-WANDER_BINS, WANDER_BINS + 1)
+# Over the noise: in plain noise the strongest cell nearby has a mean of 1.75 in a flank.
+_QUIET_FLANK = 2.6
+_AROUND = np.r_[-60:-7, 8:24]  # frames from a peak, whose mean in one bin of noise is 0.89 ± 0.11
+_QUIET_AROUND = 1.3
+_FLANK_TO_PEAK = 0.35
+_SIDELOBE = 0.7  # a peak that is under this share of one nearby belongs to that
 _GROUP = 4  # channels at a time, so that their cells stay in the processor's cache
 
 
@@ -42,22 +50,23 @@ class Cell(NamedTuple):
 class Spectrogram:
     """The amplitude over the noise of each cell, for channels with pulses of these lengths.
 
-    `history` is a ring, indexed by the frame modulo its length. The arrays that only
-    strong pulses need hold the last two batches: index those with `recent`.
+    Cells over `threshold` are strong. `peaks` has the strongest in each frame of the last two
+    batches, which `recent` indexes. `history` is for faint pulses, and holds no strong cell; it is
+    a ring, indexed by the frame modulo its length.
     """
 
-    def __init__(self, pulses_s: Floats, history_frames: int) -> None:
+    def __init__(self, pulses_s: Floats, history_frames: int, threshold: float) -> None:
         channels = len(pulses_s)
-        self.pulses_s = pulses_s
+        self.pulses_s, self.threshold = pulses_s, threshold
         self.frames = 0  # so far
         self.searched = np.zeros((channels, BINS), bool)  # the other bins read 0
         self.noise = NoiseModel(channels, BINS)
         self.length = math.ceil(history_frames / BATCH_FRAMES) * BATCH_FRAMES
         self.history = np.zeros((channels, BINS, self.length), np.uint8)
         self._floors = np.ones((channels, self.length), np.float32)
-        self.peaks = np.zeros((channels, 2 * BATCH_FRAMES), np.float32)  # over the noise
-        self.peak_bins = np.zeros(self.peaks.shape, np.intp)  # of those well over the noise
-        self.bursts = np.ones_like(self.peaks)
+        self._bursts = np.ones_like(self._floors)
+        self.peaks = np.zeros((channels, 2 * BATCH_FRAMES), np.float32)  # 0: none is strong
+        self.peak_bins = np.zeros(self.peaks.shape, np.intp)
         self.samples = np.zeros((channels, 2 * BATCH), np.complex64)
         self._tapers = _windows(pulses_s)
         self._noise_gains = (np.abs(self._tapers) ** 2).sum(axis=1)
@@ -78,19 +87,21 @@ class Spectrogram:
         noise = self.noise.floor[:, None] * self.noise.spurs
         cells *= (self.searched * np.float32(UNIT) / noise)[..., None]
         peaks = cells.max(axis=1) / UNIT
+        self.noise.suppress_carriers(cells, peaks, UNIT)
         bursts = self.noise.bursts(levels, peaks)
         # Few frames need more work, so only those are touched.
-        by_frame, loud = cells.transpose(0, 2, 1), (peaks > _HIGH_PEAK) | (bursts > 1)
-        peak_bins = np.zeros(peaks.shape, np.intp)
-        peak_bins[loud] = by_frame[loud].argmax(axis=1)
-        by_frame[loud] = np.minimum(by_frame[loud] / bursts[loud, None], 255)
-        _shift_in(self.peaks, peaks)
+        by_frame, strong = cells.transpose(0, 2, 1), peaks > self.threshold * bursts
+        by_frame[bursts > 1] /= bursts[bursts > 1, None]
+        spectra, peak_bins = by_frame[strong], np.zeros(peaks.shape, np.intp)
+        peak_bins[strong] = spectra.argmax(axis=1)
+        near_strong = maximum_filter1d(spectra > self.threshold * UNIT, 2 * WANDER_BINS + 1)
+        by_frame[strong] = np.where(near_strong, 0, spectra)
+        _shift_in(self.peaks, peaks * strong)
         _shift_in(self.peak_bins, peak_bins)
-        _shift_in(self.bursts, bursts)
         cells += 0.5  # to round
         now = slice(self.frames % self.length, self.frames % self.length + BATCH_FRAMES)
         self.history[..., now] = cells
-        self._floors[:, now] = self.noise.floor[:, None]
+        self._floors[:, now], self._bursts[:, now] = self.noise.floor[:, None], bursts
         self.frames += BATCH_FRAMES
 
     def read(self, channels: int | slice, first: int, count: int) -> NDArray[np.uint8]:
@@ -109,14 +120,43 @@ class Spectrogram:
         self.history[channels, :, start:end] = 0
         self.history[channels, :, : max(end - self.length, 0)] = 0
 
+    def stand_alone(
+        self, channels: NDArray[np.intp], recent: NDArray[np.intp]
+    ) -> NDArray[np.bool_]:
+        """Whether each strong peak is a pulse: quiet before and after, and the highest nearby.
+
+        It looks at the samples again, as carriers have been suppressed in the cells.
+        """
+        ends = (recent[:, None] + 1 + np.append(_FLANKS, 0)) * FRAME
+        windows = self.samples[
+            channels[:, None, None], ends[..., None] + np.arange(-self.window, 0)
+        ]
+        spectra = scipy.fft.fft(windows * self._tapers[channels, None], FFT_SIZE)
+        bins = (self.peak_bins[channels, recent][:, None, None] + _NEARBY) % FFT_SIZE
+        nearby = np.abs(np.take_along_axis(spectra, bins, axis=2))
+        peaks, highest = nearby[:, -1, WANDER_BINS], nearby.max(axis=2)
+        most = np.maximum(_QUIET_FLANK * self.noise.floor[channels], _FLANK_TO_PEAK * peaks)
+        return np.asarray(
+            (_louder_flank(highest[:, :-1]) < most) & (peaks > _SIDELOBE * highest[:, -1])
+        )
+
+    def on_carrier(self, cell: Cell) -> bool:
+        """Whether a faint cell has a carrier just before or after it, and so is no pulse."""
+        bins = self.history[cell.channel]
+        nearby = bins[max(cell.bin - WANDER_BINS, 0) : cell.bin + WANDER_BINS + 1]
+        wandering = _louder_flank(nearby[:, (cell.frame + _FLANKS) % self.length].max(axis=0))
+        steady = bins[cell.bin, (cell.frame + _AROUND) % self.length].mean()
+        return bool(wandering > _QUIET_FLANK * UNIT or steady > _QUIET_AROUND * UNIT)
+
     def take(self, cell: Cell) -> float:
         """The amplitude of the faint pulse in a cell, with the noise taken out. It is erased."""
         over_noise = self.history[cell.channel, cell.bin, cell.frame % self.length] / UNIT
         self.erase(cell.channel, cell.frame, self.window // FRAME)
-        return math.sqrt(over_noise**2 - 1) * self.floor_at(cell)
+        burst = float(self._bursts[cell.channel, cell.frame % self.length])
+        return math.sqrt(over_noise**2 - 1) * burst * self.floor_at(cell)
 
     def floor_at(self, cell: Cell) -> float:
-        """The amplitude of the noise in a cell."""
+        """The amplitude of the steady noise in a cell."""
         floor = self._floors[cell.channel, cell.frame % self.length]
         return float(floor * self.noise.spurs[cell.channel, cell.bin])
 
@@ -138,6 +178,11 @@ class Spectrogram:
             np.multiply(frames[group], self._tapers[group, :, None], out=padded[:, : self.window])
             np.abs(scipy.fft.fft(padded, axis=1)[:, :BINS], out=self._cells[group])
         return self._cells
+
+
+def _louder_flank(levels: NDArray[Any]) -> NDArray[Any]:
+    """The mean of the levels at _FLANKS before a peak, or that of those after it."""
+    return np.asarray(levels.reshape(*levels.shape[:-1], 2, len(_FLANKS) // 2).mean(-1).max(-1))
 
 
 def _shift_in(kept: NDArray[np.generic], new: NDArray[np.generic]) -> None:
