@@ -27,14 +27,14 @@ class Beeper:
     def level_db(self):
         return self.strength_db + NOISE_DB
 
-    def add_to(self, samples, start_s, rate_hz):
+    def add_to(self, samples, start_s, rate_hz, tuned_hz=0.0):
         starts_s = np.asarray(self.starts_s)
         end_s = start_s + len(samples) / rate_hz
         for pulse_s in starts_s[(starts_s > start_s - self.length_s) & (starts_s < end_s)]:
             ends = (np.array([pulse_s, pulse_s + self.length_s]) - start_s) * rate_hz
             first, last = np.ceil(ends).astype(int).clip(0, len(samples))
             into_s = np.arange(first, last) / rate_hz + (start_s - pulse_s)
-            hz = self.offset_hz + self.drift_hz_s * pulse_s
+            hz = self.offset_hz - tuned_hz + self.drift_hz_s * pulse_s
             hz = hz + self.chirp_hz * (into_s / self.length_s - 1) / 2
             turns = hz * into_s + pulse_s * 1234.567  # each pulse has a phase of its own
             samples[first:last] += tone(turns, self.level_db)
@@ -87,3 +87,7 @@ def tag_at(offset_hz, name="a", **figures):
 def detect(tags, samples, rate_hz, **options):
     detector = Detector(tags, CENTRE_MHZ, rate_hz, **options)
     return [p for batch in detector.feed(samples) for p in batch.pulses] + detector.finish()
+
+
+def from_bytes(data):
+    return (np.frombuffer(data, np.uint8) / np.float32(127.5) - 1).view(np.complex64)
