@@ -89,7 +89,8 @@ def test_a_dead_tag_waits_for_the_others_and_the_operator_sees_its_search():
     scenario = searching({"dead": OUT_OF_HEARING, "alive": (1600, 0)}, 1, targets=targets)
     audit = Audit(scenario, meddle=lambda m: sought.update(s.targets for s in m.status.searches))
     (_, first_s), (_, again_s) = audit.measured["dead"]
-    ((_, alive_s),) = audit.measured["alive"]
+    times_s, x_m = audit.moves["uav1"].T[:2]
+    alive_s = times_s[x_m > 1590][0]
     assert (audit.breaches, sought) == ([], {("dead",)})
     assert alive_s < again_s
     assert alive_s - first_s < 250
