@@ -209,7 +209,7 @@ class Coordinator:
         if not self._started and not self._fleet.cleared:
             for uav in self._uavs.values():
                 uav.release()
-        for uav in self._fleet.stranded_layers(now_s, self._highest_m):
+        for uav in self._fleet.idle_holders(now_s):  # the lowest layers go to whoever flies next
             uav.release()
         fleet = self._fleet.fleet(now_s, self._search.stays_in_place, recall)
         fleet = dataclasses.replace(
@@ -335,10 +335,9 @@ class Coordinator:
             self.replan(*[Reason(Cause.PREVIEW)] * self._recalling)
         if not self._fleet.cleared or self._aborted:
             return
-        if self.plan.unassigned:
-            stranded = self._fleet.stranded_layers(now_s, self._highest_m)
-            if any(not uav.present for uav in stranded):
-                self.replan(Reason(Cause.LAYER_FREE))
+        wants_layer = self.plan.unassigned and self._fleet.lacks_layers(self._highest_m)
+        if wants_layer and any(not uav.present for uav in self._fleet.idle_holders(now_s)):
+            self.replan(Reason(Cause.LAYER_FREE))
         if self._finished:
             return
         for uav_id in self._fleet.newly_free(now_s):

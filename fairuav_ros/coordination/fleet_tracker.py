@@ -109,13 +109,14 @@ class FleetTracker:
         self._held_back -= set(free)
         return free
 
-    def stranded_layers(self, now_s: float, highest_m: float) -> list[UavTracker]:
-        """The idle UAVs on the ground that hold layers, if others have none and none is free."""
-        held_m = self._held_heights_m()
+    def lacks_layers(self, highest_m: float) -> bool:
+        """Whether more UAVs have no layer than there are free ones up to this height."""
         wanted = sum(uav.assignment.altitude_m is None for uav in self.present)
-        free_m = itertools.islice(free_heights_m(self._scenario, held_m), wanted)
-        if all(height_m <= highest_m for height_m in free_m):
-            return []
+        free_m = itertools.islice(free_heights_m(self._scenario, self._held_heights_m()), wanted)
+        return any(height_m > highest_m for height_m in free_m)
+
+    def idle_holders(self, now_s: float) -> list[UavTracker]:
+        """The UAVs that hold a layer, but are on the ground with nothing to fly."""
         return [
             uav
             for uav in self.uavs.values()

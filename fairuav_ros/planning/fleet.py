@@ -38,9 +38,9 @@ class UavSnapshot:
         return self.available and not self.airborne and self.budget_j >= self.fresh_budget_j
 
     def refreshed(self) -> "UavSnapshot":
-        """The same UAV back on its pad, with a full battery and nothing to do."""
+        """The same UAV back on its pad, with a full battery, no layer and nothing to do."""
         budget_j, pad = self.fresh_budget_j, self.pad
-        return UavSnapshot(self.id, pad, pad, budget_j, budget_j, False, self.altitude_m, self.rate)
+        return UavSnapshot(self.id, pad, pad, budget_j, budget_j, rate=self.rate)
 
 
 @dataclass(frozen=True)

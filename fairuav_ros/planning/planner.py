@@ -247,7 +247,8 @@ class _Planner:
         if not (left := [visit for visit in self._visits if visit not in served]):
             return []
         usable = [uav for uav in self._uavs if uav.id not in self._unusable]
-        groups = form_groups([uav.refreshed() for uav in usable], (), self._held_m, scenario)
+        held_m = set(self._held_m) - set(_heights_m(usable))
+        groups = form_groups([uav.refreshed() for uav in usable], (), [*held_m], scenario)
         ids, alone = [visit.target.id for visit in left], scenario.measurement.group_size == 1
         if self._too_windy:
             return [Unassigned(target, _no_headway(scenario, self._wind)) for target in ids]
