@@ -37,6 +37,7 @@ SCENARIO, STATUS, CHECKPOINT = "recorded_scenario.yaml", "status.json", "planner
 FIRST_PLAN, PLANS = "plan.json", "plans.jsonl"
 READINGS, TRACKS, MEASUREMENTS = "readings.csv", "tracks.csv", "measurements.csv"
 ESTIMATES, HISTORY, TRUTH = "estimates.csv", "estimate_history.csv", "truth.csv"
+WARNINGS = "warnings.csv"
 LISTENING, TARGETS_HEARD = "listening.csv", "targets_heard.json"
 SUMMARY, REPORT = "summary.json", "report.html"
 TERRAIN = Path(SCENARIO).with_suffix(".terrain.npz").name  # written with the scenario
@@ -45,7 +46,7 @@ _PLAN_START = '{"format":'  # in a string, the quotes would be escaped
 STATION_FILES = (
     BASEMAP,
     *(STATUS, FIRST_PLAN, PLANS, READINGS, TRACKS, MEASUREMENTS),
-    *(ESTIMATES, HISTORY, SUMMARY, REPORT, TERRAIN, TARGETS_HEARD, LISTENING),
+    *(ESTIMATES, HISTORY, SUMMARY, REPORT, TERRAIN, TARGETS_HEARD, LISTENING, WARNINGS),
 )
 
 

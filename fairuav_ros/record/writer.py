@@ -21,6 +21,7 @@ from fairuav_ros.record.append_log import AppendLog
 from fairuav_ros.record.measurements import MEASUREMENTS_HEADER, measurements_rows
 from fairuav_ros.record.resampling import TrackResampler
 from fairuav_ros.record.tracks import TRACKS_HEADER, tracks_rows
+from fairuav_ros.record.warnings import WARNINGS_HEADER, WarningLog
 
 _HEADERS = {
     record.READINGS: READINGS_HEADER,
@@ -57,6 +58,7 @@ class RecordWriter:
             e.target: e for e in old.estimates if e.time_s >= self.estimates[e.target].time_s
         }
         self._tracks = TrackResampler(old.tracks)
+        self._warnings = WarningLog()
         self._logged = dict(self.estimates)
         self._plan_number = max((plan.number for plan in old.plans), default=0)
         self._measured_s = {uav: time_s for uav, _, time_s in old.measurements}
@@ -100,6 +102,8 @@ class RecordWriter:
             raise InputError(f"the fleet already has {MAX_UAVS} UAVs")
         self._uavs.add(state.id)
         self._tracks.add(state)
+        if rows := self._warnings.new_rows(state):
+            self._append(record.WARNINGS, rows, WARNINGS_HEADER)
         since_s = self._measured_s.get(state.id, -1.0) + 1e-5
         if state.measured and state.measured[-1].start_s > since_s:
             new = [
