@@ -14,7 +14,7 @@ ORIGIN = ("origin_x", "origin_y", "origin_z")
 def vehicle(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     check_topic_id(given["uav"])
-    parameters = {name: given[name] for name in ("uav", "mavros", "scenario")}
+    parameters = {name: given[name] for name in ("uav", "mavros", "scenario", "geofence")}
     parameters |= {name: float(given[name]) for name in ORIGIN if given[name]}
     parameters |= {
         name: launching.is_set(context, name) for name in ("telemetry_only", "arm", "use_sim_time")
@@ -48,6 +48,7 @@ def generate_launch_description() -> LaunchDescription:
             launching.argument("scenario", "", "The same scenario as the ground station's"),
             launching.argument("telemetry_only", "false", "Report, but send no setpoints"),
             launching.argument("arm", "false", "Set the mode and arm when it is time to fly"),
+            launching.argument("geofence", "load", "The autopilot's own: load, replace or leave"),
             *(
                 launching.argument(
                     name, "", "Where the vehicle's own origin lies in map, in metres"

@@ -326,9 +326,9 @@ class UavTracker:
         state = self.state
         if state.phase is not old.phase and state.phase in _ANNOUNCED:
             yield _ANNOUNCED[state.phase]
-        elif old.phase is Phase.MANUAL and state.phase is not Phase.MANUAL:
+        elif old.phase is Phase.MANUAL and state.phase is Phase.FLYING:
             yield Cause.HANDED_BACK
-        elif old.phase is Phase.DOWN and state.phase is Phase.LANDED:
+        elif old.phase in (Phase.DOWN, Phase.MANUAL) and self.present and not self.airborne:
             yield Cause.FREE_TO_FLY
         if self.blocked != was_blocked and not self.airborne:
             yield Cause.BLOCKED if self.blocked else Cause.FREE_TO_FLY

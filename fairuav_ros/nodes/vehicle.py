@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from geometry_msgs.msg import PoseStamped, Quaternion
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus
+from sensor_msgs.msg import BatteryState, NavSatFix, NavSatStatus, Range
 
 from fairuav_ros import msg
 from fairuav_ros.mission.errors import InputError
@@ -19,6 +19,7 @@ from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.onboard.autopilots.mavlink import MavlinkAutopilot
 from fairuav_ros.onboard.autopilots.position_only import PositionOnlyAutopilot
+from fairuav_ros.onboard.autopilots.safeguards import FencePolicy
 from fairuav_ros.onboard.companion import Companion
 from fairuav_ros.onboard.positioning.frame import Frame
 
@@ -47,6 +48,12 @@ class VehicleNode(MissionNode):
         self._tolerance_m = self.parameter("tolerance_m", 1.5, "How close counts as at a waypoint")
         if not 0 < self._tolerance_m < 100:
             raise InputError(f"tolerance_m must be between 0 and 100, not {self._tolerance_m}")
+        policies = ", ".join(policy.value for policy in FencePolicy)
+        policy = self.parameter("geofence", "load", f"For the autopilot's geofence: {policies}")
+        try:
+            self._fence_policy = FencePolicy(policy)
+        except ValueError:
+            raise InputError(f"geofence must be one of {policies}, not {policy!r}") from None
         x, y, self._origin_z = (
             self.parameter(f"origin_{axis}", None, f"{axis} of the vehicle's own origin in map")
             for axis in "xyz"
@@ -107,7 +114,13 @@ class VehicleNode(MissionNode):
         pad = next((other.pad for other in self.scenario.uavs if other.id == uav), None)
         frame = Frame(self._origin, self._origin_z, pad)
         self._companion = Companion(
-            uav, self.scenario, frame, autopilot, self._tolerance_m, self._arms
+            uav,
+            self.scenario,
+            frame,
+            autopilot,
+            self._tolerance_m,
+            self._arms,
+            fence_policy=self._fence_policy,
         )
         self._autopilot, self._connected = autopilot, True
         self._states = self.create_publisher(msg.UavState, "uav_state", qos(RELIABLE, 5))
@@ -130,6 +143,8 @@ class VehicleNode(MissionNode):
             if not self.get_parameter("scenario").value:
                 speed_mps = self.scenario.flight.speed_mps
                 self.warn("no scenario", f"{uav} flies at {speed_mps} m/s, whatever was planned")
+            self.listen(NavSatFix, f"{stack}/global_position/raw/fix", self._on_raw_fix, 10, sensed)
+            self.listen(Range, f"{stack}/rangefinder_pub", self._on_range, 10, sensed)
             self.listen(msg.Route, f"{uav}/route", self._on_route, 1, (LATCHED,))
             self.listen(msg.UavState, "uav_state", self._on_peer, 100, sensed)
             self.listen(msg.MissionStatus, "mission/status", self._on_status, 1, (LATCHED,))
@@ -152,14 +167,17 @@ class VehicleNode(MissionNode):
             self._heading = convert.level(orientation)
 
     def _on_fix(self, message: NavSatFix) -> None:
-        # A driver may leave the status unset, but then gives no position until it has one.
-        if message.status.status != NavSatStatus.STATUS_NO_FIX and (
-            message.latitude or message.longitude
-        ):
-            if not (abs(message.latitude) <= 90 and abs(message.longitude) <= 180):
-                raise InputError(f"its position is {message.latitude}, {message.longitude}")
-            stamp_s = convert.from_stamp(message.header.stamp) or self.now_s()
-            self._companion.hear_fix(stamp_s, message.latitude, message.longitude, message.altitude)
+        if (fix := _fix(message)) is not None:
+            self._companion.hear_fix(convert.from_stamp(message.header.stamp) or self.now_s(), *fix)
+
+    def _on_raw_fix(self, message: NavSatFix) -> None:
+        stamp_s = convert.from_stamp(message.header.stamp) or self.now_s()
+        sigma_z_m = math.sqrt(max(message.position_covariance[8], 0.0))
+        self._companion.positioning.hear_raw_fix(stamp_s, _fix(message), sigma_z_m)
+
+    def _on_range(self, message: Range) -> None:
+        in_range = message.min_range < message.range < message.max_range
+        self._companion.positioning.hear_range(message.range if in_range else math.inf)
 
     def _on_battery(self, message: BatteryState) -> None:
         charge = message.percentage
@@ -204,6 +222,16 @@ class VehicleNode(MissionNode):
             self._readings.publish(convert.to_readings(placed, now_s))
         if dropped:
             self.warn("dropped readings", "no position is known for their time stamps")
+
+
+def _fix(message: NavSatFix) -> tuple[float, float, float] | None:
+    """The latitude, longitude and height. A driver that sets no status gives 0, 0 for no fix."""
+    lat, lon = message.latitude, message.longitude
+    if message.status.status == NavSatStatus.STATUS_NO_FIX or not (lat or lon):
+        return None
+    if not (abs(lat) <= 90 and abs(lon) <= 180):
+        raise InputError(f"its position is {lat}, {lon}")
+    return lat, lon, message.altitude
 
 
 def _tilt(q: Quaternion) -> Point | None:

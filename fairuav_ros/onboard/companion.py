@@ -3,6 +3,8 @@
 import dataclasses
 import math
 
+from fairuav_ros.airspace.surface import surface_of
+from fairuav_ros.airspace.territories import descends
 from fairuav_ros.mission.geometry import ZERO, Point, Position
 from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.scenario import Scenario
@@ -10,6 +12,7 @@ from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.onboard.autopilots import preflight
 from fairuav_ros.onboard.autopilots.interface import HIGHEST_GROUND_M, Autopilot, AutopilotStatus
 from fairuav_ros.onboard.autopilots.preflight import Findings
+from fairuav_ros.onboard.autopilots.safeguards import FencePolicy, Safeguards
 from fairuav_ros.onboard.control.sequencer import Sequencer
 from fairuav_ros.onboard.control.setpoints import DEFAULT_ACCELERATION_MPS2
 from fairuav_ros.onboard.control.stages import IN_FLIGHT, ON_GROUND, Stage
@@ -17,10 +20,13 @@ from fairuav_ros.onboard.energy.gauge import BatteryGauge
 from fairuav_ros.onboard.pilot.pilot import Pilot
 from fairuav_ros.onboard.positioning.clock import Clock
 from fairuav_ros.onboard.positioning.frame import Frame
+from fairuav_ros.onboard.positioning.height_watch import TOO_MUCH_M
 from fairuav_ros.onboard.positioning.positioning import STALE_S, Positioning
 from fairuav_ros.onboard.receiver_watch import ReceiverWatch
 
 _RENDEZVOUS_SLACK_S = 1.0  # a real vehicle creeps up to its point
+_FAILING_S = 10.0  # of errors at every step: time to stop from full speed, and for them to pass
+_ROUNDING_M = 0.01  # keeps a raised floor a whole layer below the lowest
 
 
 class Companion:
@@ -40,6 +46,7 @@ class Companion:
         tolerance_m: float,
         arms: bool = False,
         live: bool = True,
+        fence_policy: FencePolicy = FencePolicy.LOAD,
     ) -> None:
         as_flown = _as_flown(scenario, autopilot)
         self.pilot = Pilot(uav_id, as_flown, tolerance_m, _RENDEZVOUS_SLACK_S, senses_ground=True)
@@ -47,7 +54,7 @@ class Companion:
         self.receiver = ReceiverWatch()
         self.heard: dict[str, UavState] = {}  # the latest state of each other UAV
         self._scenario, self._frame, self._autopilot = scenario, frame, autopilot
-        self._positioning = Positioning(scenario, frame, fixes_suffice=autopilot is None)
+        self.positioning = Positioning(scenario, frame, fixes_suffice=autopilot is None)
         self._clock = Clock()
         self._gauge_was_heard = False
         self._sequencer: Sequencer | None = None
@@ -55,6 +62,9 @@ class Companion:
             flight = scenario.flight
             self._sequencer = Sequencer(self.pilot, autopilot, frame, flight, tolerance_m, arms)
         self._figures = preflight.check_figures(scenario) if live else preflight.ALL_CLEAR
+        self._safeguards = Safeguards(scenario, fence_policy)
+        self._failing_since_s = math.inf
+        self._lost_height = False  # in this flight
         self._trouble: str | None = "no position yet"
 
     @property
@@ -73,30 +83,52 @@ class Companion:
         heading_deg: float | None = None,
     ) -> None:
         """Take in a position in the vehicle's own frame, the tangent of its lean, its heading."""
-        if self.on_ground and self._positioning.is_leap(stamp_s, local):
+        if self.on_ground and self.positioning.is_leap(stamp_s, local):
             self._frame.reset(on_pad=self.pilot.phase is Phase.LANDED)
-        self._positioning.hear_pose(stamp_s, local, tilt, heading_deg)
+        self.positioning.hear_pose(stamp_s, local, tilt, heading_deg)
 
     def hear_fix(self, stamp_s: float, lat: float, lon: float, height_m: float) -> None:
-        self._positioning.hear_fix(stamp_s, lat, lon, height_m)
+        self.positioning.hear_fix(stamp_s, lat, lon, height_m)
 
     def hear_reading(self, reading: Reading) -> None:
         """Take in a reading whose position is yet to be filled in."""
-        self._positioning.hear_reading(reading)
+        self.positioning.hear_reading(reading)
 
     def hear_station_clock(self, stamp_s: float, now_s: float) -> None:
         self._clock.hear_station(stamp_s, now_s)
 
     def placed_readings(self, now_s: float) -> tuple[list[Reading], int]:
         """Readings with the position at their time stamp, and how many never got one."""
-        placed, dropped = self._positioning.placed_readings(now_s)
+        placed, dropped = self.positioning.placed_readings(now_s)
         if placed and self._sequencer:
             self.pilot.hear_readings(Readings.of(placed))
         return placed, dropped
 
     def step(self, now_s: float, steady_s: float) -> None:
-        """Step the Pilot and command the autopilot. `steady_s` is from a clock that never steps."""
-        positioning, sequencer = self._positioning, self._sequencer
+        """Step the Pilot and command the autopilot. `steady_s` is from a clock that never steps.
+
+        An error is passed on. If errors go on in flight, the vehicle is left to stop, and is then
+        landed where it is, rather than hover until it is flat.
+        """
+        try:
+            self._step(now_s, steady_s)
+        except Exception:
+            self._failing_since_s = min(self._failing_since_s, steady_s)
+            self._bring_down(steady_s - self._failing_since_s)
+            raise
+        self._failing_since_s = math.inf
+
+    def _bring_down(self, failing_s: float) -> None:
+        status = self._autopilot.status() if self._autopilot else None
+        if self._autopilot is None or status is None:
+            return
+        if failing_s > _FAILING_S and status.ready and self.stage in IN_FLIGHT:
+            self._autopilot.land()
+        else:
+            self._autopilot.stand_by()
+
+    def _step(self, now_s: float, steady_s: float) -> None:
+        positioning, sequencer = self.positioning, self._sequencer
         in_flight = self.stage in IN_FLIGHT
         elapsed_s = self._clock.tick(now_s, steady_s, in_flight)
         self.receiver.tick(steady_s)
@@ -104,10 +136,11 @@ class Companion:
         if in_flight:
             self.gauge.fly(elapsed_s, positioning.velocity)
         else:
-            if self.on_ground and not (status and status.armed):
-                self.gauge.rest(elapsed_s)
+            if self.on_ground:  # no battery is swapped while the motors run
+                self.gauge.rest(0.0 if status and status.armed else elapsed_s)
             status = self._with_home(status)
             self._find_ground(status)
+        positioning.watch(in_flight, status is not None and status.doubts_position)
         position, age_s = positioning.position, self._clock.age_s(positioning.stamp_s)
         time_s = self._clock.time_s - age_s
         positioning.update_velocity(time_s)
@@ -120,6 +153,7 @@ class Companion:
         if self.gauge.measured and not self._gauge_was_heard:
             self._gauge_was_heard = True
             self.pilot.forget_charge()
+        self._keep_safe(steady_s)
         sequencer.step(
             status,
             positioning.position_after(age_s),
@@ -135,7 +169,7 @@ class Companion:
 
     def state(self) -> UavState | None:
         """What to tell the others; None where its place is not known."""
-        positioning = self._positioning
+        positioning = self.positioning
         energy_j = self.gauge.left_j if self.gauge.measured else math.nan
         if self._sequencer is None:
             if self._trouble or (position := positioning.position) is None:
@@ -157,6 +191,19 @@ class Companion:
             armed=status.armed if status else state.armed,
         )
 
+    def _keep_safe(self, steady_s: float) -> None:
+        """On the ground, see to the autopilot's geofence; in the air, to a drifting height."""
+        if not self.on_ground:
+            self._lost_height |= abs(self.positioning.height.drift_m) > TOO_MUCH_M
+            if self._lost_height:
+                self.pilot.turn_back()
+            return
+        self._lost_height = False
+        setup = self._autopilot.setup() if self._autopilot else None
+        if setup and setup.failsafes and setup.geofence and (pad := self.pilot.state().pad):
+            flight_plan = self.pilot.flight_plan
+            self._safeguards.step(steady_s, setup.failsafes, setup.geofence, flight_plan, pad)
+
     def _with_home(self, status: AutopilotStatus | None) -> AutopilotStatus | None:
         if status is None or status.home is not None:
             return status
@@ -168,7 +215,7 @@ class Companion:
 
     def _find_ground(self, status: AutopilotStatus | None) -> None:
         """Tell the frame of the ground: for as long as the motors are off, since heights drift."""
-        frame, local, ground = self._frame, self._positioning.local, None
+        frame, local, ground = self._frame, self.positioning.local, None
         if local is None:
             return
         if status is None:
@@ -176,7 +223,7 @@ class Companion:
             ground = local if watching and abs(local[2]) <= HIGHEST_GROUND_M else None
         elif status.on_ground:
             ground = local if not (status.armed and frame.knows_ground) else None
-        elif not frame.knows_ground and not self._positioning.awaits_fix:
+        elif not frame.knows_ground and not self.positioning.awaits_fix:
             ground = status.home
         if ground is not None:
             frame.hear_ground(ground, self._scenario.terrain)
@@ -184,20 +231,20 @@ class Companion:
     def _find_trouble(
         self, position: Position | None, age_s: float, status: AutopilotStatus | None
     ) -> str | None:
-        if self._autopilot and self._positioning.local is not None:
+        if self._autopilot and self.positioning.local is not None:
             if status is None:
                 return "its autopilot is not heard"
             if self.stage is Stage.UNKNOWN and not status.on_ground and status.home is None:
                 return "it is in the air, with no known home: land it, or give origin_z and a pad"
         if position is None:
-            return self._positioning.why_no_position()
+            return self.positioning.why_no_position()
         if age_s < -STALE_S:
             return f"its position is stamped {-age_s:.0f} s ahead: synchronise the clocks"
         if age_s > STALE_S:
             return "its position is over a second old"
         if self._autopilot and not self._frame.knows_ground:
             return "it waits for a fix"
-        if status and not status.on_ground and self._positioning.velocity is None:
+        if status and not status.on_ground and self.positioning.velocity is None:
             return "its velocity is not known yet"
         return None
 
@@ -205,9 +252,13 @@ class Companion:
         """The check before take-off. In flight nothing blocks, but some of its warnings stay."""
         assert self._autopilot is not None
         assert self._sequencer is not None
-        scenario = self._scenario
+        scenario, positioning, setup = self._scenario, self.positioning, self._autopilot.setup()
         always = (
             self._sequencer.findings(),
+            preflight.check_status(self._autopilot.status()),
+            preflight.check_estimate(
+                positioning.in_doubt, positioning.height.drift_m, self._lost_height
+            ),
             self._figures,
             preflight.check_clock(self._clock),
             self.receiver.findings(self.on_ground),
@@ -216,16 +267,26 @@ class Companion:
         if not self.on_ground:
             return Findings((), preflight.joined(*always).warnings)
         return preflight.joined(
-            preflight.check_position(self._trouble, self._positioning.wandering_mps),
-            preflight.check_setup(scenario.flight, self._autopilot.setup()),
+            preflight.check_position(self._trouble, positioning.wandering_mps),
+            preflight.check_setup(scenario.flight, setup),
+            preflight.check_pack(setup, self.gauge.volts, self.gauge.battery_j),
+            self._safeguards.findings,
             *always,
         )
 
 
 def _as_flown(scenario: Scenario, autopilot: Autopilot | None) -> Scenario:
-    """The scenario with the acceleration of the setpoints, for the Pilot to brake by."""
-    setup = autopilot.setup() if autopilot else None
-    if scenario.flight.acceleration_mps2 or (setup and not setup.takes_velocity):
-        return scenario
-    flight = dataclasses.replace(scenario.flight, acceleration_mps2=DEFAULT_ACCELERATION_MPS2)
+    """The scenario as the Pilot of a real vehicle must take it.
+
+    It has the acceleration of the setpoints, to brake by. And its floor is higher by the tracking
+    error, as far as the lowest layer allows, so that the true track keeps the scenario's floor.
+    The surface over hills already has that margin.
+    """
+    flight, setup = scenario.flight, autopilot.setup() if autopilot else None
+    if not flight.acceleration_mps2 and (setup is None or setup.takes_velocity):
+        flight = dataclasses.replace(flight, acceleration_mps2=DEFAULT_ACCELERATION_MPS2)
+    if flight.floor_m and descends(scenario) and scenario.terrain is None:
+        room_m = flight.altitude_m - surface_of(scenario).layer_spacing_m - flight.floor_m
+        if (raised_m := min(flight.tracking_error_m, room_m - _ROUNDING_M)) > 0:
+            flight = dataclasses.replace(flight, floor_m=flight.floor_m + raised_m)
     return dataclasses.replace(scenario, flight=flight)

@@ -8,6 +8,7 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector
 from fairuav_ros.mission.motion import CALM
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.onboard.autopilots.failsafes import Emergency
 from fairuav_ros.onboard.autopilots.interface import (
     AutopilotSetup,
     AutopilotStatus,
@@ -49,6 +50,7 @@ class SimulatedAutopilot:
         self.heading_deg = 0.0
         self.wind_mps: Point = CALM
         self.touching, self.crashed = True, False  # the ground
+        self.misses_touchdown = False  # as ArduCopter does in gusts
         self.configuration: AutopilotSetup | None = AutopilotSetup()
         self._status = AutopilotStatus(LOITER, obeys=False, armed=False, landed=True)
         self._target, self._target_age_s = Setpoint(self.estimate), 0.0
@@ -134,6 +136,11 @@ class SimulatedAutopilot:
         self._stick = stick_mps
         self._set_mode(LOITER)
 
+    def fail_safe(self, emergency: Emergency) -> None:
+        """A failsafe lands it where it is."""
+        self._set_mode(LAND)
+        self._status = self._status._replace(obeys=False, failsafe=emergency)
+
     def hand_back(self) -> None:
         """The safety pilot selects our mode again."""
         self._set_mode(GUIDED)
@@ -195,7 +202,9 @@ class SimulatedAutopilot:
 
     def _set_mode(self, mode: str) -> None:
         if mode != self._status.mode:
-            self._status = self._status._replace(mode=mode, obeys=mode != LOITER)
+            self._status = self._status._replace(
+                mode=mode, obeys=mode != LOITER, failsafe=None, landing=mode == LAND
+            )
             self._target, self._taking_off = Setpoint(self.estimate), False
 
     def _stand(self, step_s: float) -> None:
@@ -221,7 +230,7 @@ class SimulatedAutopilot:
             self.position, self.velocity, self.acceleration = (x, y, ground_m), ZERO, ZERO
             self.touching = True
             self._timer_s += step_s
-            if self._timer_s >= _LANDED_AFTER_S:
+            if self._timer_s >= _LANDED_AFTER_S and not self.misses_touchdown:
                 self._status, self._timer_s = self._status._replace(landed=True), 0.0
 
     def _ground_m(self, x: float, y: float) -> float:

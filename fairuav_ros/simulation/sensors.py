@@ -29,6 +29,7 @@ class Sensors:
         self.origin, self._draw = origin, generator.random
         self.offset: Position = -origin[0], -origin[1], -origin[2]
         self._error: Position = 0.0, 0.0, 0.0
+        self.height_drift_mps = 0.0  # of its barometer, in flight
         self._tilt_bias = generator.gauss(0, _TILT_BIAS), generator.gauss(0, _TILT_BIAS)
         self.compass_bias_deg = random.Random(f"{seed} compass").gauss(0, _COMPASS_BIAS_DEG)
 
@@ -43,6 +44,8 @@ class Sensors:
         z += _HEIGHT_M * math.sqrt(2 * height) * up - height * z
         if max(abs(x), abs(y), abs(z)) > _MOST_M:
             x, y, z = (min(max(error, -_MOST_M), _MOST_M) for error in (x, y, z))
+        if self.height_drift_mps:
+            self.origin = *self.origin[:2], self.origin[2] - self.height_drift_mps * step_s
         self._error, origin = (x, y, z), self.origin
         self.offset = (
             x + _JITTER_M * north - origin[0],

@@ -95,7 +95,7 @@ def test_a_low_uav_that_is_handed_back_leaves_by_its_shaft_and_nobody_comes_down
     def meddle(mission):
         for uav in mission.world.vehicles.values():
             x, y, z = uav.position
-            if not taken and z < 16 and 10 < np.hypot(x - 400, y) < 100:
+            if not taken and z < 18.5 and 10 < np.hypot(x - 400, y) < 100:
                 uav.take_over()
                 taken.extend([uav, mission.world.time_s])
         if taken and mission.world.time_s == taken[1] + 90:

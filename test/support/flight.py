@@ -100,7 +100,14 @@ class FlightBench:
         route = Route("uav1", waypoints=(Waypoint(*PAD, 0, now_s, now_s), *stops))
         count = self.companion.pilot.state().measured_count
         self.flight_plan = FlightPlan(
-            plan, route, cleared, z, (), count, no_fly=self.scenario.no_fly
+            plan,
+            route,
+            cleared,
+            z,
+            (),
+            count,
+            no_fly=self.scenario.no_fly,
+            fence=self.scenario.fence,
         )
         self.companion.pilot.receive(self.flight_plan, now_s)
 

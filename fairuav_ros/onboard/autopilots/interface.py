@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from fairuav_ros.mission.geometry import ZERO, Position, Vector
+from fairuav_ros.onboard.autopilots.failsafes import Emergency, Failsafes
+from fairuav_ros.onboard.autopilots.fence_items import FenceStore
 
 NEAR_GROUND_M = 3.0  # below this height the autopilot takes off and lands by itself
 HIGHEST_GROUND_M = 10.0  # an autopilot's height at power-up is within this of zero
@@ -48,6 +50,11 @@ class AutopilotStatus(NamedTuple):
     armed: bool
     landed: bool
     home: Position | None = None  # where it last stood before flying
+    failsafe: Emergency | None = None  # what has set one off, while it acts
+    objections: tuple[str, ...] = ()  # why it would refuse to arm, in its own words
+    warnings: tuple[str, ...] = ()  # its latest, likewise
+    doubts_position: bool = False
+    landing: bool = False  # in the last part of a landing, whoever began it
 
     @property
     def on_ground(self) -> bool:
@@ -60,7 +67,7 @@ class AutopilotStatus(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """The most that the autopilot will fly, in SI units, and the parameter that sets it."""
+    """A limit in the units that its field names, and the parameter that sets it."""
 
     value: float
     parameter: str
@@ -76,10 +83,13 @@ class AutopilotSetup:
     acceleration_mps2: Limit | None = None
     vertical_acceleration_mps2: Limit | None = None
     charge_counts_from_boot: bool = False  # so that any pack reads full at first
-    # Findings that take knowledge of this autopilot, such as its failsafes, as sentences.
+    # Findings that take knowledge of this autopilot, as sentences.
     blockers: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     takes_velocity: bool = True  # if not, it trails its setpoint and cuts corners
+    capacity_mah: Limit | None = None  # of the pack, if its gauge counts charge against one
+    failsafes: Failsafes | None = None
+    geofence: FenceStore | None = None
 
 
 class Autopilot(Protocol):

@@ -1,5 +1,6 @@
 """What flying ArduPilot and flying PX4 have in common."""
 
+import dataclasses
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -7,20 +8,22 @@ from enum import IntEnum
 from typing import ClassVar, Protocol
 
 from fairuav_ros.mission.geometry import Position, Vector
+from fairuav_ros.onboard.autopilots.fence_items import FenceItems, FenceStore
+from fairuav_ros.onboard.autopilots.health import Health, Phrases
 from fairuav_ros.onboard.autopilots.interface import (
     AutopilotSetup,
     AutopilotStatus,
     Setpoint,
     turned_deg,
 )
+from fairuav_ros.onboard.autopilots.streams import Message, Streams
 
 SINKING: Vector = (0.0, 0.0, -0.5)  # as fast as ArduCopter lands (LAND_SPEED)
 _GAP_S = 0.5  # between two setpoints: after a longer one, a turn starts from the true heading
 _SILENT_S = 3.0  # three of the slowest heartbeats
 _ASK_AGAIN_S = 2.0  # two of the slowest heartbeats, which would have shown the result
-# How long an autopilot flies on after its last setpoint: what we advise, and what we accept.
-# They are PX4's and ArduCopter's stock values.
-_ADVISED_COAST_S, _LONGEST_COAST_S = 1.0, 3.0
+_TAKE_OFF_S = 10.0  # after it has accepted one; it disarms if it is still on the ground by then
+_ASK_WHY_S = 30.0  # as often as ArduCopter says why it would not arm; PX4 says so only once
 
 
 class MavCommand(IntEnum):
@@ -28,20 +31,8 @@ class MavCommand(IntEnum):
 
     TAKE_OFF = 22
     ARM_DISARM = 400
+    RUN_PREARM_CHECKS = 401
     SET_MESSAGE_INTERVAL = 511
-
-
-class Message(IntEnum):
-    """MAVLink's message ids."""
-
-    HEARTBEAT = 0
-    GPS_RAW_INT = 24
-    ATTITUDE = 30
-    LOCAL_POSITION_NED = 32
-    GLOBAL_POSITION_INT = 33
-    BATTERY_STATUS = 147
-    HOME_POSITION = 242
-    EXTENDED_SYS_STATE = 245
 
 
 class Link(Protocol):
@@ -55,6 +46,8 @@ class Link(Protocol):
 
     def send_velocity(self, velocity: Vector) -> None: ...
 
+    def send_fence(self, items: FenceItems) -> None: ...
+
 
 class MavlinkAutopilot(ABC):
     """An Autopilot that is told what its link hears.
@@ -66,18 +59,25 @@ class MavlinkAutopilot(ABC):
     MODE: ClassVar[str]  # the one that takes our setpoints
     LAND_MODE: ClassVar[str]
     PARAMETERS: ClassVar[tuple[str, ...]]  # all that `setup` may look at
+    PHRASES: ClassVar[Phrases]
+    FENCE_CORNERS: ClassVar[int]  # that its geofence holds
     STREAMS_HZ: ClassVar[Mapping[Message, float]] = {
         Message.EXTENDED_SYS_STATE: 5,
         Message.LOCAL_POSITION_NED: 20,
         Message.ATTITUDE: 20,  # MAVROS gives each position the latest, however old
         Message.GLOBAL_POSITION_INT: 5,
-        Message.GPS_RAW_INT: 1,
+        Message.GPS_RAW_INT: 5,
+        Message.SYS_STATUS: 1,
         Message.BATTERY_STATUS: 2,
         Message.HOME_POSITION: 1,
+        Message.DISTANCE_SENSOR: 2,  # sent only if there is a rangefinder
     }
 
     def __init__(self, link: Link, clock: Callable[[], float]) -> None:
-        self.parameters: Mapping[str, float] = {}
+        self.health, self.streams = Health(self.PHRASES, clock), Streams(self.STREAMS_HZ)
+        self.geofence = FenceStore(lambda items: link.send_fence(items), self.FENCE_CORNERS)
+        self._parameters: Mapping[str, float] = {}
+        self._setup: AutopilotSetup | None = None
         self.home: Position | None = None
         self._link, self._clock = link, clock
         self._position: Position | None = None
@@ -86,10 +86,30 @@ class MavlinkAutopilot(ABC):
         self._mode, self._armed, self._landed = "", False, True
         self._heartbeat_s = self._landed_state_s = -math.inf
         self._on_heartbeat: Callable[[], None] | None = None
-        self._asked_to_land = False
-        self._commanded_s: dict[MavCommand, float] = {}
+        self._landing = self._asked_to_land = False
+        self._next_s: dict[MavCommand | str, float] = {}  # when a command or a mode may go again
 
-    def hear_heartbeat(self, mode: str, armed: bool) -> None:
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        return self._parameters
+
+    @parameters.setter
+    def parameters(self, parameters: Mapping[str, float]) -> None:
+        if parameters == self._parameters:
+            return
+        self._parameters = parameters
+        try:
+            self._setup = dataclasses.replace(self._read_setup(parameters), geofence=self.geofence)
+        except KeyError:  # the download is not complete
+            self._setup = None
+
+    def hear_heartbeat(self, mode: str, armed: bool, critical: bool = False) -> None:
+        """`critical` is the state that it reports while a failsafe acts."""
+        self.health.hear_heartbeat(armed, critical)
+        if self._is_silent():
+            self.streams.hear_silence(self._clock())
+        if mode != self._mode:
+            self._next_s.pop(mode, None)
         left_our_mode = self._mode == self.MODE != mode
         self._mode, self._armed, self._heartbeat_s = mode, armed, self._clock()
         if not armed or mode not in (self.MODE, self.LAND_MODE):
@@ -101,24 +121,43 @@ class MavlinkAutopilot(ABC):
     def hear_pose(self, stamp_s: float, local: Position, heading_deg: float | None = None) -> None:
         self._position, self._heading_deg = local, heading_deg
 
-    def hear_landed_state(self, landed: bool) -> None:
-        self._landed, self._landed_state_s = landed, self._clock()
+    def hear_landed_state(self, landed: bool, landing: bool = False) -> None:
+        self._landed, self._landing, self._landed_state_s = landed, landing, self._clock()
+
+    def hear_sensors(self, enabled: int, healthy: int) -> None:
+        """Take in the masks of SYS_STATUS."""
+        self.health.hear_sensors(enabled, healthy)
+
+    def hear_acceptance(self, command: MavCommand) -> None:
+        if command is MavCommand.TAKE_OFF:
+            self._next_s[command] = self._clock() + _TAKE_OFF_S
 
     def status(self) -> AutopilotStatus | None:
-        if self._clock() > min(self._heartbeat_s, self._landed_state_s) + _SILENT_S:
+        if self._is_silent():
             self._on_heartbeat = None
             return None
         obeys = self._mode == self.MODE or (self._mode == self.LAND_MODE and self._asked_to_land)
-        return AutopilotStatus(self._mode, obeys, self._armed, self._landed, self.home)
+        health = self.health
+        return AutopilotStatus(
+            self._mode,
+            obeys,
+            self._armed,
+            self._landed,
+            self.home,
+            health.failsafe,
+            health.objections,
+            health.warnings,
+            health.doubts_position,
+            self._landing,
+        )
 
     def setup(self) -> AutopilotSetup | None:
-        try:
-            return self._read_setup(self.parameters)
-        except KeyError:  # the download is not complete
-            return None
+        return self._setup
 
     def stand_by(self) -> None:
         self._on_heartbeat = None
+        if not (self._armed or self.health.passes_prearm):
+            self._command(MavCommand.RUN_PREARM_CHECKS, every_s=_ASK_WHY_S)
 
     def arm(self) -> None:
         self.stand_by()
@@ -142,6 +181,9 @@ class MavlinkAutopilot(ABC):
     @abstractmethod
     def _read_setup(self, parameters: Mapping[str, float]) -> AutopilotSetup: ...
 
+    def _is_silent(self) -> bool:
+        return self._clock() > min(self._heartbeat_s, self._landed_state_s) + _SILENT_S
+
     def _turn_towards(self, wanted_deg: float) -> float:
         """The heading to send now. PX4 would swing round to a far one at 200°/s."""
         now_s, (sent_s, sent_deg) = self._clock(), self._turn
@@ -157,38 +199,22 @@ class MavlinkAutopilot(ABC):
             return  # by somebody who chose its mode
         if self._mode == self.MODE:
             self._command(MavCommand.ARM_DISARM, 1)
-        else:
+        elif self._is_due(self.MODE, _ASK_AGAIN_S):
             self._link.set_mode(self.MODE)
 
     def _enter_land_mode(self) -> None:
         if self._armed and self._mode == self.MODE:
             self._asked_to_land = True
-            self._link.set_mode(self.LAND_MODE)
+            if self._is_due(self.LAND_MODE, _ASK_AGAIN_S):
+                self._link.set_mode(self.LAND_MODE)
 
-    def _command(self, command: MavCommand, *parameters: float) -> None:
-        if self._clock() >= self._commanded_s.get(command, -math.inf) + _ASK_AGAIN_S:
-            self._commanded_s[command] = self._clock()
+    def _command(
+        self, command: MavCommand, *parameters: float, every_s: float = _ASK_AGAIN_S
+    ) -> None:
+        if self._is_due(command, every_s):
             self._link.command(command, *parameters)
 
-
-class FailsafeCheck:
-    """What an autopilot would do if the vehicle node died, as blockers and warnings.
-
-    What the stock settings do is a warning at most: they leave time for a safety pilot to act.
-    """
-
-    def __init__(self) -> None:
-        self.blockers: tuple[str, ...] = ()
-        self.warnings: tuple[str, ...] = ()
-
-    def add(self, outcome: str, remedy: str, blocks: bool = False) -> None:
-        finding = f"if the vehicle node dies, it {outcome}: set {remedy}"
-        if blocks:
-            self.blockers += (finding,)
-        else:
-            self.warnings += (finding,)
-
-    def add_coasting(self, parameter: str, coast_s: float) -> None:
-        if coast_s > _ADVISED_COAST_S:
-            remedy = f"{parameter} to {_ADVISED_COAST_S:g}"
-            self.add(f"flies on for {coast_s:g} s", remedy, blocks=coast_s > _LONGEST_COAST_S)
+    def _is_due(self, request: MavCommand | str, every_s: float) -> bool:
+        if is_due := self._clock() >= self._next_s.get(request, -math.inf):
+            self._next_s[request] = self._clock() + every_s
+        return is_due

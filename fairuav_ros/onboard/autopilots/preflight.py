@@ -5,13 +5,21 @@ from typing import NamedTuple
 
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Energy, Flight
-from fairuav_ros.onboard.autopilots.interface import AutopilotSetup
+from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, AutopilotStatus
 from fairuav_ros.onboard.energy.gauge import BatteryGauge
 from fairuav_ros.onboard.positioning.clock import Clock
+from fairuav_ros.onboard.positioning.height_watch import NOTICEABLE_M
 
 _ROUNDING = 1.001  # parameters come as 32-bit floats
 _STANDING_MPS = 1.0  # PX4's estimate wanders at 0.3 m/s
 _CLOCK_S = 1.0  # half of the usual rendezvous
+_MEAN_VOLTS = (
+    0.92  # of a resting pack's: 3.7 V a cell is 0.88 of a full one, and 0.97 of a stored one
+)
+# The autopilot's capacity over the scenario's, between which the two agree: the voltage is only
+# good to a tenth, and a scenario may give what a worn pack still holds.
+_CAPACITIES = 0.8, 1.25
+_EMPTY_VOLTS = 0.7  # of a full pack's: 3 V a cell, at which it no longer flies
 
 
 class Findings(NamedTuple):
@@ -80,6 +88,18 @@ def check_position(trouble: str | None, speed_mps: float) -> Findings:
     return ALL_CLEAR
 
 
+def check_estimate(in_doubt: bool, drift_m: float, turned_back: bool) -> Findings:
+    """What is known to be wrong with the autopilot's position and height."""
+    warnings = ["its position is in doubt, so its readings are not used"] if in_doubt else []
+    if turned_back:
+        warnings.append("it has turned back, as its height cannot be trusted")
+    if drift_m > NOTICEABLE_M:
+        warnings.append("it is lower than its autopilot believes, so it flies higher")
+    elif drift_m < -NOTICEABLE_M:
+        warnings.append("by the satellites, it is higher than its autopilot believes")
+    return Findings((), tuple(warnings))
+
+
 def check_battery(gauge: BatteryGauge, reserve: float) -> Findings:
     """Whether there is energy to fly on, and whether the gauge can be believed."""
     blockers, warnings = [], list(gauge.warnings)
@@ -93,6 +113,42 @@ def check_battery(gauge: BatteryGauge, reserve: float) -> Findings:
             f"{round(1 - gauge.used_before_boot, 1):.0%} full then, which is what counts"
         )
     return Findings(tuple(blockers), tuple(warnings))
+
+
+def check_pack(setup: AutopilotSetup | None, volts: float, battery_j: float) -> Findings:
+    """The autopilot's idea of the battery against the scenario's, and against its voltage."""
+    if setup is None or not volts > 0:
+        return ALL_CLEAR
+    blockers, warnings = [], []
+    if (capacity := setup.capacity_mah) is not None:
+        joules_per_mah = 3.6 * _MEAN_VOLTS * volts
+        its_j = capacity.value * joules_per_mah
+        finding = (
+            f"its autopilot counts on {capacity.value:.0f} mAh, or {its_j / 1e3:.0f} kJ, but the "
+            f"scenario on {battery_j / 1e3:.0f} kJ, so {{}}: set {capacity.parameter} to "
+            f"{round(battery_j / joules_per_mah, -2):.0f}; or correct battery_j"
+        )
+        if its_j > _CAPACITIES[1] * battery_j:
+            blockers.append(finding.format("it could run flat with charge on its gauge"))
+        elif its_j < _CAPACITIES[0] * battery_j:
+            warnings.append(finding.format("it would come home early"))
+    low_volts = setup.failsafes.low_volts if setup.failsafes else None
+    if low_volts is not None and low_volts < _EMPTY_VOLTS * volts:
+        warnings.append(
+            f"its battery failsafe waits for {low_volts:g} V, by when this pack is flat: "
+            "set BATT_LOW_VOLT to suit it"
+        )
+    return Findings(tuple(blockers), tuple(warnings))
+
+
+def check_status(status: AutopilotStatus | None) -> Findings:
+    """What the autopilot itself objects to or warns of."""
+    if status is None:
+        return ALL_CLEAR
+    return Findings(
+        tuple(f"its autopilot would refuse to arm: {text}" for text in status.objections),
+        tuple(f"its autopilot says: {text}" for text in status.warnings),
+    )
 
 
 def check_clock(clock: Clock) -> Findings:

@@ -1,11 +1,13 @@
 """The Sequencer: takes a vehicle through the stages of a flight, as the Pilot asks."""
 
+import math
 from collections.abc import Callable
 
 from fairuav_ros.mission.geometry import ZERO, Position, Vector, ground_distance
 from fairuav_ros.mission.settings import Flight
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import Phase
+from fairuav_ros.onboard.autopilots.failsafes import Emergency
 from fairuav_ros.onboard.autopilots.interface import (
     NEAR_GROUND_M,
     Autopilot,
@@ -15,20 +17,27 @@ from fairuav_ros.onboard.autopilots.interface import (
 )
 from fairuav_ros.onboard.autopilots.preflight import ALL_CLEAR, Findings
 from fairuav_ros.onboard.control.setpoints import SetpointGenerator
-from fairuav_ros.onboard.control.stages import ON_GROUND, TRANSITIONS, Stage, StageEvent
+from fairuav_ros.onboard.control.stages import IN_FLIGHT, ON_GROUND, TRANSITIONS, Stage, StageEvent
 from fairuav_ros.onboard.pilot.pilot import Command, Pilot
 from fairuav_ros.onboard.positioning.frame import Frame
 
 _AIRBORNE = 2 / 3  # of the take-off's height. PX4 says that it flies before it has moved
 _LOWEST_TAKE_OFF_M = 0.5
 _ARMING_S = 10.0  # any longer, and the autopilot is refusing
+# A landing that sinks by less than this in this long has met the ground: both autopilots land
+# at 0.5 m/s or more, and notice the ground within 2 s and disarm within 2 s more.
+_SINKING_M, _SINKING_S = 1.0, 10.0
+_MOTORS_RUNNING = (
+    "ALARM: it seems to have landed, but its motors are running: keep clear, "
+    "and disarm it by hand once you see it on the ground"
+)
 
 
 class Sequencer:
     """The one place that commands the autopilot, and that tells the Pilot who is flying.
 
     With `arms`, it arms the vehicle when the Pilot wants to take off. It stops doing so once
-    somebody has intervened, until the vehicle is again armed and in our mode.
+    somebody or a failsafe has intervened, until the vehicle is again armed and in our mode.
     """
 
     def __init__(
@@ -48,7 +57,9 @@ class Sequencer:
         self._take_off_m = NEAR_GROUND_M
         self._setpoints: SetpointGenerator | None = None  # while following
         self._intervened = False
+        self._failsafe: Emergency | None = None  # that took it over
         self._arming_s = 0.0
+        self._lowest_m, self._not_sinking_s = math.inf, 0.0  # in this landing
         pilot.hold_on_ground(True)
 
     @property
@@ -58,12 +69,19 @@ class Sequencer:
     def findings(self) -> Findings:
         """What the operator has to do, or should know."""
         status, stage = self._status, self.stage
+        alarms = (_MOTORS_RUNNING,) if self._not_sinking_s > _SINKING_S else ()
         if stage is Stage.TAKEN_OVER:
-            return Findings((), (f"it was taken over, and is in the mode {status.mode}",))
+            who = "it was taken over"
+            if self._failsafe:
+                who = f"its autopilot took over after {self._failsafe.value}"
+            return Findings((), (*alarms, f"{who}, and it is in the mode {status.mode}"))
         if stage is Stage.ARMING and self._arming_s > _ARMING_S:
             return Findings((), ("its autopilot refuses to arm: see its pre-arm messages",))
         if stage is not Stage.PARKED:
-            return ALL_CLEAR
+            return Findings((), alarms)
+        if self._failsafe:
+            ended = f"its autopilot's failsafe ended its flight, after {self._failsafe.value}"
+            return Findings((f"{ended}: mend that; it flies again once it is armed by hand",))
         if self._arms and self._intervened:
             return Findings(("it was taken over or disarmed, so it waits to be armed by hand",))
         if not status.on_ground:
@@ -87,6 +105,7 @@ class Sequencer:
         stage = machine.state
         if status != self._status or stage is not Stage.FOLLOWING:
             self._heed(status, position)
+        self._watch_landing(position, elapsed_s)
         if machine.state is not stage or self._left_path(position, elapsed_s):
             command = step_pilot()
         if machine.state in ON_GROUND:
@@ -98,7 +117,11 @@ class Sequencer:
     def _heed(self, status: AutopilotStatus, position: Position) -> None:
         """Follow the autopilot's status. Whatever we were doing, a change of mode ends it."""
         was_obeying, self._status = self._status.obeys, status
-        self._intervened &= not status.ready
+        is_unnamed = self._failsafe in (None, Emergency.UNKNOWN)  # others may follow the first
+        if status.ready:
+            self._intervened, self._failsafe = False, None
+        elif self.stage in IN_FLIGHT and not status.obeys and is_unnamed:
+            self._failsafe = status.failsafe or self._failsafe
         if self.stage is Stage.UNKNOWN:
             self._pick_up(status)
         stage = self.stage
@@ -116,6 +139,19 @@ class Sequencer:
             self._pilot.let_go()
         elif status.obeys and self._handle(StageEvent.HAND_BACK):
             self._pilot.take_back()
+
+    def _watch_landing(self, position: Position, elapsed_s: float) -> None:
+        """Time a landing that gets no lower. ArduCopter misses its touchdown in gusts.
+
+        That is only ever reported: from here, the ground looks the same as a hover above it.
+        """
+        landing = self.stage is Stage.LANDING or (
+            self.stage is Stage.TAKEN_OVER and self._status.landing
+        )
+        if not landing or position[2] < self._lowest_m - _SINKING_M:
+            self._lowest_m, self._not_sinking_s = position[2] if landing else math.inf, 0.0
+        else:
+            self._not_sinking_s += elapsed_s
 
     def _pick_up(self, status: AutopilotStatus) -> None:
         if status.on_ground:

@@ -78,6 +78,10 @@ class Pilot:
         return self._work.measuring
 
     @property
+    def flight_plan(self) -> FlightPlan:
+        return self._itinerary.flight_plan
+
+    @property
     def wants_take_off(self) -> bool:
         """Whether it is on its pad with a cleared route whose time has come."""
         return self._machine.state is State.PARKED and self._time_s >= self._itinerary.take_off_s

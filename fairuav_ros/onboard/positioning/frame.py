@@ -19,6 +19,7 @@ class Frame:
 
     def __init__(self, origin: Point | None, origin_z: float | None, pad: Point | None) -> None:
         self._origin, self._origin_z, self.pad = origin, origin_z, pad
+        self.height_error_m = 0.0  # by which its own frame has drifted upwards in this flight
         self._ground: Position | None = None  # the last place at which the terrain was looked up
         self.reset(on_pad=True)
 
@@ -68,13 +69,17 @@ class Frame:
             return None
         return self.to_local((*self.pad, self._ground_m(self.pad, terrain)))
 
+    def above_ground_m(self, local: Position, terrain: Terrain | None) -> float:
+        """The height of a position above the ground, as the autopilot has it."""
+        return local[2] + self._z - self._ground_m(self.to_shared(local)[:2], terrain)
+
     def to_shared(self, local: Position) -> Position:
         x, y = self._xy or (0.0, 0.0)
-        return local[0] + x, local[1] + y, local[2] + self._z
+        return local[0] + x, local[1] + y, local[2] + self._z - self.height_error_m
 
     def to_local(self, shared: Position) -> Position:
         x, y = self._xy or (0.0, 0.0)
-        return shared[0] - x, shared[1] - y, shared[2] - self._z
+        return shared[0] - x, shared[1] - y, shared[2] - self._z + self.height_error_m
 
     def _ground_m(self, place: Point, terrain: Terrain | None) -> float:
         if terrain is None:

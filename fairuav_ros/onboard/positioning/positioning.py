@@ -3,11 +3,14 @@
 import math
 from collections import deque
 
+from fairuav_ros.airspace.territories import descends
 from fairuav_ros.mission.geodesy import to_local
 from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector, ground_distance
 from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.onboard.positioning.fix_watch import FixWatch
 from fairuav_ros.onboard.positioning.frame import Frame
+from fairuav_ros.onboard.positioning.height_watch import HeightWatch
 from fairuav_ros.onboard.positioning.position_history import PositionHistory
 
 STALE_S = 1.0  # a position that is older is not flown by
@@ -32,6 +35,11 @@ class Positioning:
         self.local: Position | None = None
         self.velocity: Vector | None = None  # unknown for a moment after a gap
         self.tilt: Point | None = None
+        flight = scenario.flight
+        lowest_m = flight.floor_m if flight.floor_m and descends(scenario) else flight.altitude_m
+        self.fixes, self.height = FixWatch(), HeightWatch(lowest_m)
+        self._terrain = scenario.terrain
+        self._estimate: Point | None = None  # the autopilot's latest, by its latitude and longitude
         self._origin, self._fixes_suffice = scenario.origin, fixes_suffice
         self._poses = PositionHistory()  # in the vehicle's own frame
         self._noses = PositionHistory()  # unit vectors, which interpolate across north
@@ -48,6 +56,11 @@ class Positioning:
         if self.local is not None:
             return self.frame.to_shared(self.local) if self.frame.known else None
         return self._fix_track.at(self.stamp_s)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the latest position may be far off."""
+        return self.fixes.is_in_doubt(self.stamp_s)
 
     @property
     def awaits_fix(self) -> bool:
@@ -117,20 +130,54 @@ class Positioning:
         if self._origin is None:
             return
         x, y = map(float, to_local(self._origin, lat, lon))
-        self._fix = stamp_s, (x, y)
+        self._fix, self._estimate = (stamp_s, (x, y)), (x, y)
         if self.local is None and self._fixes_suffice and math.isfinite(height_m):
             self._first_fix_m = height_m if self._first_fix_m is None else self._first_fix_m
             if self._fix_track.add(stamp_s, (x, y, height_m - self._first_fix_m)):
                 self.stamp_s = stamp_s
 
+    def hear_raw_fix(
+        self, stamp_s: float, fix: tuple[float, float, float] | None, sigma_z_m: float
+    ) -> None:
+        """Take in the satellite receiver's own latitude, longitude and height; None for no fix."""
+        if self.local is None:
+            return
+        if self._origin is not None:
+            place = fix and to_local(self._origin, fix[0], fix[1])
+            if self.fixes.disagrees(stamp_s, place, self._estimate, self.velocity or ZERO):
+                self.fixes.doubt(self.stamp_s)
+        if fix is not None and not self.in_doubt:
+            self.height.hear_satellites(self.stamp_s, self.local[2], fix[2], sigma_z_m)
+
+    def hear_range(self, range_m: float) -> None:
+        """Take in the distance to the ground along the vehicle's own downward axis."""
+        if self.local is not None and self.frame.knows_ground:
+            below_m = range_m / math.hypot(1, *(self.tilt or ()))
+            own_m = self.frame.above_ground_m(self.local, self._terrain)
+            self.height.hear_range(self.stamp_s, own_m, below_m)
+
+    def watch(self, in_flight: bool, autopilot_doubts: bool) -> None:
+        """Keep the doubts and the correction of height up to date."""
+        if not in_flight:
+            self.fixes.forget_jumps()
+            self.height.stand()
+        if autopilot_doubts:
+            self.fixes.doubt(self.stamp_s)
+        self.frame.height_error_m = self.height.correction_m
+
     def hear_reading(self, reading: Reading) -> None:
         self._unplaced.append(reading)
 
     def placed_readings(self, now_s: float) -> tuple[list[Reading], int]:
-        """Readings with the position and heading at their stamp, and how many never got one."""
+        """Readings with the position and heading at their stamp, and how many never got one.
+
+        Those that were taken while the position was in doubt are left out.
+        """
         placed, dropped = [], 0
         for _ in range(len(self._unplaced)):
             reading = self._unplaced.popleft()
+            if self.fixes.is_in_doubt(reading.time_s):
+                continue
             if (place := self._position_at(reading.time_s)) is not None:
                 placed.append(
                     self._with_heading(reading._replace(x=place[0], y=place[1], z=place[2]))

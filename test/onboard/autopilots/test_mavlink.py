@@ -2,44 +2,16 @@
 
 import numpy as np
 import pytest
-from support.flight import PAD, STEP_S, FlightBench
-from support.mavlink import STOCK, ArduCopterDouble, Px4Double
+from support.flight import STEP_S
+from support.mavlink import STOCK, ArduCopterDouble, MavlinkBench, Px4Double
 
 from fairuav_ros.onboard.autopilots.arducopter import ArduCopter
 from fairuav_ros.onboard.autopilots.interface import TURN_RATE_DPS, Limit
+from fairuav_ros.onboard.autopilots.mavlink import MavCommand
 from fairuav_ros.onboard.autopilots.px4 import Px4
-from fairuav_ros.onboard.companion import Companion
 from fairuav_ros.onboard.control.stages import Stage
-from fairuav_ros.onboard.positioning.frame import Frame
 
 both = pytest.mark.parametrize("double", [ArduCopterDouble, Px4Double])
-
-
-class MavlinkBench(FlightBench):
-    def __init__(self, double, arms=False):
-        self._double, self.link, self.connected = double, None, True
-        super().__init__(arms)
-        self.run(2)
-
-    def start_node(self):
-        self.link = self.link or self._double(self.vehicle, lambda: self.time_s)
-        self.adapter = self.link.ADAPTER(self.link, lambda: self.time_s)
-        frame = Frame(None, None, PAD)
-        self.companion = Companion("uav1", self.scenario, frame, self.adapter, 1.5, self._arms)
-        if self.flight_plan:
-            self.companion.pilot.receive(self.flight_plan, self.now_s)
-
-    def _step(self):
-        if isinstance(self.link, Px4Double):
-            self.link.watch_setpoints()
-        if self.running and self.connected:
-            self.link.report(self.adapter)
-        super()._step()
-
-    def assert_home(self):
-        self.until_parked()
-        assert (self.vehicle.status().armed, self.vehicle.crashed) == (False, False)
-        assert self.off_pad_m < 3
 
 
 @both
@@ -139,6 +111,45 @@ def test_a_silent_autopilot_has_no_status(double):
     assert bench.adapter.status() is None
 
 
+@both
+def test_errors_that_go_on_end_in_a_landing(double):
+    bench = MavlinkBench(double)
+    bench.take_off_for((400, 0))
+    bench.run(20)
+    bench.companion.gauge.fly = None
+    for _ in range(round(80 / STEP_S)):
+        with pytest.raises(TypeError):
+            bench.run(STEP_S)
+        bench.vehicle.control(STEP_S)
+    assert (bench.vehicle.status().armed, bench.vehicle.crashed) == (False, False)
+
+
+def test_each_command_goes_once_if_it_is_obeyed():
+    bench = MavlinkBench(ArduCopterDouble, arms=True)
+    bench.send((40, 0))
+    bench.until(lambda: bench.companion.stage is Stage.FOLLOWING)
+    bench.assert_home()
+    assert bench.link.modes_asked == ["GUIDED", "LAND"]
+    assert bench.link.commands.count(MavCommand.TAKE_OFF) == 1
+
+
+def test_rates_are_asked_for_until_answered_and_again_only_after_a_silence():
+    bench = MavlinkBench(ArduCopterDouble)
+    streams, asked = bench.adapter.streams, []
+    assert streams.next_request() == streams.next_request()
+    while request := streams.next_request():
+        asked.append(request)
+        streams.hear_answer(request[0], bench.time_s)
+    assert dict(asked) == ArduCopter.STREAMS_HZ
+    bench.run(60)
+    assert streams.next_request() is None
+    bench.connected = False  # it reboots
+    bench.run(5)
+    bench.connected = True
+    bench.run(1)
+    assert streams.next_request() == asked[0]
+
+
 def setup_of(kind, **changes):
     autopilot = kind(None, None)
     autopilot.parameters = {k: v for k, v in (STOCK[kind] | changes).items() if v is not None}
@@ -150,24 +161,3 @@ def test_limits_are_read_in_either_unit_and_only_when_all_are_there():
     assert setup_of(ArduCopter, WPNAV_SPEED=None, WP_SPD=7.0).speed_mps == Limit(7, "WP_SPD")
     assert setup_of(Px4).descent_mps == Limit(1.5, "MPC_Z_VEL_MAX_DN")
     assert setup_of(ArduCopter, GUID_TIMEOUT=None) is setup_of(Px4, COM_OBL_RC_ACT=None) is None
-
-
-@pytest.mark.parametrize(
-    ("kind", "changes", "blocked_by", "warned_of"),
-    [
-        (ArduCopter, {}, [], ["GUID_TIMEOUT", "BATT_FS_LOW_ACT"]),
-        (ArduCopter, {"GUID_TIMEOUT": 1, "BATT_FS_CRT_ACT": 1}, [], []),
-        (ArduCopter, {"GUID_TIMEOUT": 5, "BATT_FS_LOW_ACT": 2}, ["GUID_TIMEOUT"], ["BATT_FS_LOW"]),
-        (ArduCopter, {"GUID_TIMEOUT": 1, "BATT_FS_CRT_ACT": 5}, ["BATT_FS_CRT_ACT"], []),
-        (ArduCopter, {"GUID_TIMEOUT": 1, "BATT_MONITOR": 0}, [], ["BATT_MONITOR"]),
-        (Px4, {}, [], ["COM_LOW_BAT_ACT"]),
-        (Px4, {"COM_OBL_RC_ACT": 4}, [], []),
-        (Px4, {"COM_OBL_RC_ACT": 3, "COM_OF_LOSS_T": 9}, ["COM_OF_LOSS_T"], ["COM_OBL_RC_ACT"]),
-        (Px4, {"COM_OBL_RC_ACT": 2}, ["COM_OBL_RC_ACT"], []),
-        (Px4, {"COM_OBL_RC_ACT": 7}, ["COM_OBL_RC_ACT"], []),
-    ],
-)
-def test_failsafes_are_judged_and_name_the_parameter(kind, changes, blocked_by, warned_of):
-    setup = setup_of(kind, **changes)
-    for findings, names in (setup.blockers, blocked_by), (setup.warnings, warned_of):
-        assert all(f"set {n}" in finding for finding, n in zip(findings, names, strict=True))
