@@ -3,6 +3,9 @@
 python benchmarks/sitl.py ardupilot ardupilot/build/sitl/bin/arducopter
 python benchmarks/sitl.py px4 PX4-Autopilot/build/px4_sitl_default/bin/px4
 
+With `--flights preflight lone rc_loss battery dead_node`, the first finds the settings that the
+check before take-off asks for, and the others fly by them.
+
 It takes `ros2 launch`, MAVROS and pymavlink, and runs in real time. Exit status 0: all checks hold.
 """
 
@@ -19,30 +22,22 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-import shapely
 import yaml
+from sitl_alone import ALONE, NEAR
+from sitl_checks import ON_SPOT_M, Check, completion, energy, parking, rendezvous, safety, timing
 from sitl_field import BOOT_S, Radio, field
 from sitl_vehicles import ArduCopter, Px4, mavlink, read_fences, read_mission
 
-from fairuav_ros import msg
 from fairuav_ros.formats.outputs.plan import read_plan
-from fairuav_ros.nodes import convert
 
 SCENARIO = Path(__file__).resolve().parent.parent / "config" / "sitl.yaml"
 VEHICLES = {"ardupilot": ArduCopter, "px4": Px4}
 # PX4's simulated aircraft has so much drag that it cannot reach the autopilot's top speed.
-PX4_AIRFRAME = {"flight": {"speed_mps": 8}, "energy": {"motion_j_per_m": 42.5}}
-NEAR = {"id": "near", "x": 190, "y": 0, "sigma_m": 15}
+# Its battery drains evenly for as long as it is armed.
+PX4_AIRFRAME = {"flight": {"speed_mps": 8}, "energy": {"hover_w": 341, "motion_j_per_m": 42.6}}
 ONE_TARGET = {"targets": [NEAR]}
-ON_SPOT_M = 4.0  # of a pad or a measuring point, by true position
-
-
-class Check(NamedTuple):
-    holds: bool
-    text: str
 
 
 # The flights. Each yields its own checks; `safety` adds those that all must pass.
@@ -62,6 +57,7 @@ def mission(site):
     plan = site.plans[-1]
     site.wait_until_parked()
     yield timing(site, plan, started_s)
+    yield energy(site, plan)
     yield rendezvous(site)
     yield completion(site, targets=2)
 
@@ -140,21 +136,6 @@ def spare(site):
     yield completion(site, targets=1)
 
 
-def closing_in(site):
-    """A lone UAV comes down and steers by its own estimate."""
-    estimates = site.bench.collect(msg.TargetEstimateArray, "targets/estimates")
-    site.set_up()
-    site.call("mission/start")
-    site.wait_until_parked()
-    flight, truth = site.scenario.flight, site.scenario.sim.truth["near"]
-    low_m = min(z for _, (x, _, z), _ in site.vehicles["uav2"].track if x > 110)
-    holds = flight.floor_m - flight.tracking_error_m < low_m < flight.floor_m + 5
-    yield Check(holds, f"it came down to {low_m:.1f} m, with the floor at {flight.floor_m:.0f}")
-    off_m = math.dist(convert.from_point(estimates[-1].estimates[0].position)[:2], truth[:2])
-    yield Check(off_m < site.scenario.measurement.accuracy_m, f"the estimate is {off_m:.1f} m off")
-    yield completion(site, targets=1)
-
-
 def exported(site):
     """No node at all: uav1 flies a .waypoints file, and the others .plan files with fences."""
     fairuav = sys.executable, "-m", "fairuav_ros.cli"
@@ -187,6 +168,15 @@ def exported(site):
         print(f"       they left {target} {np.diff(sorted(times_s)).round(1)} s apart")
 
 
+def own(site):
+    """The scenario of --scenario, from the start until it is done."""
+    site.set_up()
+    site.call("mission/start")
+    site.wait_until_done(bound_s=3600)
+    print(f"       {site.status}")
+    yield Check(not site.status.left, f"targets given up: {len(site.status.left)}")
+
+
 def upload(site, vehicle, path):
     items = read_mission(path)[0 if vehicle.UPLOADS_HOME else 1 :]
     parts = {mavlink.MAV_MISSION_TYPE_MISSION: items}
@@ -203,82 +193,23 @@ FLIGHTS = {
     interruptions: ONE_TARGET,
     spare: ONE_TARGET
     | {"uavs": [{"id": f"uav{n + 1}", "x": 0, "y": 45 * n - 45} for n in range(4)]},
-    closing_in: {
-        "uavs": [{"id": "uav2", "x": 0, "y": 0}],
-        "targets": [NEAR | {"sigma_m": 40}],
-        "flight": {"altitude_m": 30, "floor_m": 15},
-        "measurement": {"group_size": 1, "accuracy_m": 30},
-        "sim": {"truth": {"near": [215, 30]}},
-    },
     exported: {"fence": [[-60, -120], [500, -120], [500, 220], [-60, 220]]},
+    own: None,
+    **ALONE,
 }
 USUAL_FLIGHTS = "mission", "interruptions", "two_sorties", "exported"
 
 
-def timing(site, plan, started_s):
-    routes = [route.waypoints for route in plan.routes if route.waypoints]
-    planned_s = max(r[-1].arrive_s for r in routes) - min(r[0].depart_s for r in routes)
-    armed_s = [s.time_s for v in site.vehicles.values() for s in v.track if s.armed]
-    flown_s = max(armed_s) - min(time_s for time_s in armed_s if time_s > started_s)
-    late = flown_s / planned_s - 1
-    text = f"{flown_s:.0f} s from arming to motors off, {planned_s:.0f} s planned ({late:+.1%})"
-    pace = min(vehicle.pace for vehicle in site.vehicles.values())
-    return Check(abs(late) <= 0.1, f"{text}, simulated at {pace:.0%} of real time")
-
-
-def rendezvous(site):
-    """When each measurement began is the UAV's word; where it was then is the simulator's."""
-    starts_s, misses_m = {}, []
-    for (target, uav), start_s in site.measured_s.items():
-        starts_s.setdefault(target, []).append(start_s)
-        routes = (r for p in site.plans if p.time_s < start_s for r in p.routes if r.uav == uav)
-        *_, stop = (stop for route in routes for stop in route.stops if stop.target == target)
-        misses_m.append(math.dist(positions(site.vehicles[uav], [start_s])[0], stop.position))
-    gaps_s = [np.diff(sorted(s)).max() if len(s) == 3 else math.inf for s in starts_s.values()]
-    gap_s, miss_m = max(gaps_s, default=math.inf), max(misses_m, default=math.inf)
-    holds = gap_s <= site.scenario.measurement.max_interval_s and miss_m < ON_SPOT_M
-    return Check(holds, f"measurements at most {gap_s:.1f} s apart and {miss_m:.1f} m off plan")
-
-
-def completion(site, targets):
-    status = site.status
-    holds = (status.state, status.visited) == ("done", targets)
-    return Check(holds, f"{status.state}, with {status.visited} of {targets} targets visited")
-
-
-def safety(site):
-    vehicles = list(site.vehicles.values())
-    times_s = np.arange(max(v.track[0].time_s for v in vehicles), time.time(), 0.05)
-    tracks = [positions(vehicle, times_s) for vehicle in vehicles]
-    zones = shapely.MultiPolygon([shapely.Polygon(zone) for zone in site.scenario.no_fly])
-    clear_m = min(zones.distance(shapely.LineString(track[:, :2])) for track in tracks)
-    yield Check(clear_m > 0, f"{clear_m:.1f} m from the zone at least")
-    if len(tracks) > 1:
-        pairs = itertools.combinations(tracks, 2)
-        apart_m = min(np.linalg.norm(a - b, axis=1).min() for a, b in pairs)
-        yield Check(apart_m >= site.scenario.flight.separation_m, f"{apart_m:.1f} m apart at least")
-    yield from parking(site)
-
-
-def parking(site):
-    vehicles = site.vehicles.values()
-    parked = all(not vehicle.armed and vehicle.position[2] < 0.5 for vehicle in vehicles)
-    yield Check(parked, "all on the ground with their motors off")
-    off_m = max(math.dist(vehicle.position[:2], vehicle.pad) for vehicle in vehicles)
-    yield Check(off_m < ON_SPOT_M, f"{off_m:.1f} m from their pads at most")
-
-
-def positions(vehicle, times_s):
-    known_s = [sample.time_s for sample in vehicle.track]
-    axes = np.transpose([sample.position for sample in vehicle.track])
-    return np.column_stack([np.interp(times_s, known_s, axis) for axis in axes])
-
-
-def write_scenario(path, autopilot, changes):
+def write_scenario(path, autopilot, changes, settings):
+    """`settings` that have a dot in their names are the scenario's."""
     scenario = yaml.safe_load(SCENARIO.read_text()) | {"vehicle": autopilot}
     for layer in PX4_AIRFRAME if autopilot == "px4" else {}, changes:
         for key, value in layer.items():
             scenario[key] = scenario.get(key, {}) | value if isinstance(value, dict) else value
+    for name, value in settings.items():
+        section, dot, key = name.partition(".")
+        if dot:
+            scenario.setdefault(section, {})[key] = value
     path.write_text(yaml.safe_dump(scenario))
     return path
 
@@ -294,9 +225,14 @@ def fly(flight, options):
     """Prints the flight's checks, and returns whether all hold."""
     print(f"{flight.__name__}: {flight.__doc__}")
     (folder := options.output / flight.__name__).mkdir(parents=True)
-    scenario = write_scenario(folder / "scenario.yaml", options.autopilot, FLIGHTS[flight])
+    scenario, settings = options.scenario, options.settings
+    if flight is not own:
+        path = folder / "scenario.yaml"
+        scenario = write_scenario(path, options.autopilot, FLIGHTS[flight], settings)
     holds = True
-    with field(VEHICLES[options.autopilot], options.binary, scenario, options.arm) as site:
+    with field(
+        VEHICLES[options.autopilot], options.binary, scenario, options.arm, settings
+    ) as site:
         try:
             for check in itertools.chain(flight(site), safety(site)):
                 print(f"  {'ok  ' if check.holds else 'FAIL'} {check.text}")
@@ -320,6 +256,11 @@ def leave_the_network():
     os.execvp("unshare", [*unshare, "sh", "-c", script, "sh", sys.executable, *sys.argv])
 
 
+def setting(text):
+    name, _, value = text.partition("=")
+    return name, float(value)
+
+
 def main():
     flights = {flight.__name__: flight for flight in FLIGHTS}
     parser = argparse.ArgumentParser(
@@ -329,8 +270,22 @@ def main():
     parser.add_argument("binary", type=lambda path: Path(path).resolve())
     parser.add_argument("--flights", nargs="+", choices=flights, default=USUAL_FLIGHTS)
     parser.add_argument("--arm", action="store_true", help="the nodes arm, and not the operator")
+    parser.add_argument(
+        "--set",
+        nargs="+",
+        type=setting,
+        default=(),
+        metavar="NAME=VALUE",
+        help="autopilot parameters, or scenario keys such as flight.clearance_m",
+    )
+    parser.add_argument("--scenario", type=lambda path: Path(path).resolve(), help="fly only this")
     parser.add_argument("-o", "--output", type=Path, help="a new folder for logs and records")
     options = parser.parse_args()
+    options.settings = dict(options.set)
+    if options.scenario:
+        options.flights = ["own"]
+    elif "own" in options.flights:
+        parser.error("the flight `own` needs --scenario")
     for program in options.binary, "ros2":
         if not shutil.which(program):
             parser.error(f"{program}: no such program")

@@ -1,6 +1,7 @@
 """A field with simulated vehicles, on which a mission is run by the steps of docs/vehicles.md."""
 
 import contextlib
+import math
 import sys
 import time
 from pathlib import Path
@@ -21,15 +22,19 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "test"))
 from support import ros
 
 BOOT_S, FLIGHT_S = 240, 300
+_LISTENING_S = 0.25  # also the time between the pulses of a target that gives none
 
 
 class Field:
     """The vehicles, their radio receivers, and an operator who arms those that ask for it."""
 
-    def __init__(self, bench, scenario_path, vehicles, self_arming):
+    def __init__(self, bench, scenario_path, vehicles, self_arming, settings):
         self.bench, self.vehicles, self.folder = bench, vehicles, scenario_path.parent
         self.scenario_path, self.scenario = scenario_path, read_scenario(scenario_path)
         self.programs, self.states, self.measured_s = {}, {}, {}
+        self.settings, self.comes_home = settings, True
+        self.said = {}  # when each blocker or warning of a UAV's was first heard
+        self._listened_s = 0.0
         self.statuses = bench.collect(msg.MissionStatus, "mission/status")
         self._plans = bench.collect(String, "mission/plan")
         self.self_arming = set(vehicles if self_arming else ())
@@ -41,7 +46,7 @@ class Field:
         }
         bench.node.create_subscription(msg.UavState, "uav_state", self._hear, qos(BEST_EFFORT, 20))
         bench.node.create_timer(0.05, self._operate)
-        bench.node.create_timer(0.25, self._receive)
+        bench.node.create_timer(_LISTENING_S, self._receive)
 
     @property
     def status(self):
@@ -61,6 +66,15 @@ class Field:
         """`condition` is tried on every vehicle each time, so it may give commands."""
         vehicles = self.vehicles.values()
         self.wait(f"each {what}", lambda: all(list(map(condition, vehicles))), bound_s)
+
+    def wait_until_said(self, text, bound_s=FLIGHT_S):
+        """Returns the first line of the mission's status that holds the text."""
+
+        def find():
+            lines = (*self.status.warnings, *(pair.value for pair in self.status.blocked))
+            return next((line for line in lines if text in line), None)
+
+        return self.wait(f"the status says {text!r}", find, bound_s)
 
     def pause(self, seconds):
         until = time.monotonic() + seconds
@@ -111,8 +125,8 @@ class Field:
         self.wait_for_each("has disarmed", lambda vehicle: not vehicle.armed, FLIGHT_S)
         self.pause(3)  # for the status to show it
 
-    def wait_until_done(self):
-        self.wait("the mission is done", lambda: self.status.state == "done")
+    def wait_until_done(self, bound_s=FLIGHT_S):
+        self.wait("the mission is done", lambda: self.status.state == "done", bound_s)
         self.pause(1.5)  # for a heartbeat from each
 
     def close(self):
@@ -129,6 +143,8 @@ class Field:
 
     def _hear(self, state):
         self.states[state.id] = state
+        for text in *state.blockers, *state.warnings:
+            self.said.setdefault(text, time.time())
         for target, start_s in zip(state.measured, state.measured_s, strict=True):
             self.measured_s.setdefault((target, state.id), start_s)
 
@@ -145,17 +161,22 @@ class Field:
 
     def _receive(self):
         flying = [vehicle for vehicle in self.vehicles.values() if vehicle.position[2] > 1]
+        before_s, now_s = self._listened_s, time.time()
+        self._listened_s = now_s
         if not flying:
             return
+        intervals_s = np.array([t.interval_s or _LISTENING_S for t in self.scenario.targets])
+        pulses = (now_s // intervals_s > before_s // intervals_s) | (intervals_s <= _LISTENING_S)
         readings = self._channel.listen(
             np.array([vehicle.track[-1].time_s for vehicle in flying]),
             np.array([vehicle.id for vehicle in flying], object),
             np.array([vehicle.position for vehicle in flying]),
+            np.array([vehicle.track[-1].heading_deg for vehicle in flying]),
+            pulses,
         )
-        for reading in readings:
-            stamp = convert.to_stamp(reading.time_s)
-            heard = msg.Rssi(stamp=stamp, target_id=reading.target, rssi_dbm=reading.rssi_dbm)
-            self._receivers[reading.receiver].publish(heard)
+        for reading in readings:  # with no place or heading, which are for the vehicle node to add
+            heard = reading._replace(x=0, y=0, z=0, heading_deg=math.nan)
+            self._receivers[reading.receiver].publish(convert.to_reading(heard))
 
 
 class Radio:
@@ -183,12 +204,15 @@ class Radio:
 
 
 @contextlib.contextmanager
-def field(vehicle_type, binary, scenario_path, self_arming):
+def field(vehicle_type, binary, scenario_path, self_arming, settings):
     scenario = read_scenario(scenario_path)
+    parameters = {name: value for name, value in settings.items() if "." not in name}
     with ros.bench() as bench, contextlib.ExitStack() as stack:
         vehicles = {}
         for index, uav in enumerate(scenario.uavs):
-            vehicle = vehicle_type(binary, index, uav, scenario.origin, scenario_path.parent)
+            vehicle = vehicle_type(
+                binary, index, uav, scenario.origin, scenario_path.parent, parameters
+            )
             vehicles[uav.id] = stack.enter_context(contextlib.closing(vehicle))
-        ready = Field(bench, scenario_path, vehicles, self_arming)
+        ready = Field(bench, scenario_path, vehicles, self_arming, settings)
         yield stack.enter_context(contextlib.closing(ready))

@@ -1,5 +1,6 @@
 """ArduCopter's and PX4's simulators, and what an operator does to them over MAVLink."""
 
+import itertools
 import json
 import math
 import os
@@ -61,17 +62,19 @@ class Sample(NamedTuple):
     time_s: float
     position: tuple[float, float, float]
     armed: bool
+    heading_deg: float
 
 
 class Vehicle:
-    """One simulator at its stock settings, with a ground station and a pair of sticks."""
+    """One simulator, stock but for `parameters`, with a ground station and a pair of sticks."""
 
     STREAMS_US = ((mavlink.MAVLINK_MSG_ID_LOCAL_POSITION_NED, 1_000_000),)
 
-    def __init__(self, binary, index, uav, origin, folder):
+    def __init__(self, binary, index, uav, origin, folder, parameters):
         self.id, self.pad, self.system = uav.id, uav.pad, index + 1
         self.armed, self.mode, self.can_navigate, self.track = False, None, False, []
         self.sticks = 0.0, 0.0  # east and north, from -1 to 1; every vehicle faces north
+        self.has_rc, self.parameters = True, {}  # as it has confirmed them
         self.mavros_port = 14540 + index
         self._origin, self._sent_s, self._upload = origin, {}, None
         self._clocks_s = []  # ours and the autopilot's, while it is armed
@@ -81,7 +84,7 @@ class Vehicle:
         (folder := folder / uav.id).mkdir()
         self._messages = folder / "messages.log"
         home = *to_wgs84(origin, *uav.pad), origin.amsl_m
-        self.process = self._start(binary, index, home, folder / "simulator.log")
+        self.process = self._start(binary, index, home, folder / "simulator.log", parameters)
 
     @property
     def position(self):
@@ -104,7 +107,7 @@ class Vehicle:
                 self._hear(message)
         if self.mode is None:
             return
-        if self._due("sticks", STICKS_S):
+        if self.has_rc and self._due("sticks", STICKS_S):
             east, north = (round(1000 * stick) for stick in self.sticks)
             throttle = 500 if self.position[2] > 1 else self.THROTTLE_ON_GROUND  # of 1,000
             self._link.mav.manual_control_send(self.system, north, east, throttle, 0, 0)
@@ -128,6 +131,14 @@ class Vehicle:
         if self.switch(mode) and not self.armed and self._due("arm"):
             self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
         return self.armed
+
+    def set(self, name, value):
+        """A parameter; on PX4, only one that is a float."""
+        is_set = math.isclose(self.parameters.get(name, math.nan), value, rel_tol=1e-6)
+        if not is_set and self._due(name):
+            real = mavlink.MAV_PARAM_TYPE_REAL32
+            self._link.mav.param_set_send(self.system, 1, name.encode(), value, real)
+        return is_set
 
     def steer(self, east_m, north_m):
         """Fly by the sticks to a place."""
@@ -155,9 +166,13 @@ class Vehicle:
             self.armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
             self.mode = message.custom_mode
         elif kind == self.TRUTH:
-            lat, lon, amsl_m = self._truth(message)
+            lat, lon, amsl_m, yaw = self._truth(message)
             position = *to_local(self._origin, lat, lon), amsl_m - self._origin.amsl_m
-            self.track.append(Sample(time.time(), position, self.armed))
+            self.track.append(Sample(time.time(), position, self.armed, math.degrees(yaw) % 360))
+        elif kind == "PARAM_VALUE":
+            self.parameters[message.param_id] = message.param_value
+        elif kind == "BATTERY_STATUS":
+            self._battery = message
         elif kind == "LOCAL_POSITION_NED":
             self.can_navigate = True
             if self.armed:
@@ -195,24 +210,41 @@ class ArduCopter(Vehicle):
     THROTTLE_ON_GROUND = 0
     UPLOADS_HOME = True  # as a mission's first item
     TRUTH = "SIM_STATE"
-    STREAMS_US = (*Vehicle.STREAMS_US, (mavlink.MAVLINK_MSG_ID_SIM_STATE, 100_000))
+    STREAMS_US = (
+        *Vehicle.STREAMS_US,
+        (mavlink.MAVLINK_MSG_ID_SIM_STATE, 100_000),
+        (mavlink.MAVLINK_MSG_ID_BATTERY_STATUS, 500_000),
+    )
+    # Parameters, with a value that makes trouble and the stock one.
+    WRONG_CAPACITY, NO_ARMING = ("BATT_CAPACITY", 8000, 3300), ("BATT_ARM_VOLT", 20, 0)
+    LOW_BATTERY = "BATT_LOW_MAH", 3290
 
-    def _start(self, binary, index, home, log):
+    @property
+    def used_j(self):
+        return 100 * self._battery.energy_consumed
+
+    def lose_rc(self):
+        self.has_rc = False
+        return self.set("SIM_RC_FAIL", 1)
+
+    def _start(self, binary, index, home, log, parameters):
         defaults = _in_source_tree(binary, "Tools/autotest/default_params/copter.parm")
+        changes = log.with_name("changes.parm")
+        changes.write_text("".join(f"{name} {value:g}\n" for name, value in parameters.items()))
         options = {
             "--model": "+",
             "--speedup": 1,
             "--instance": index,
             "--sysid": self.system,
             "--home": ",".join(map(str, (*home, 0))),
-            "--defaults": defaults,
+            "--defaults": f"{defaults},{changes}",
             "--serial0": f"udpclient:127.0.0.1:{19410 + index}",
             "--serial1": f"udpclient:127.0.0.1:{self.mavros_port}",
         }
         return Process([binary, *(word for pair in options.items() for word in pair)], log)
 
     def _truth(self, message):
-        return message.lat_int / 1e7, message.lon_int / 1e7, message.alt
+        return message.lat_int / 1e7, message.lon_int / 1e7, message.alt, message.yaw
 
 
 class Px4(Vehicle):
@@ -227,19 +259,35 @@ class Px4(Vehicle):
         (mavlink.MAVLINK_MSG_ID_HIL_STATE_QUATERNION, 100_000),
         (mavlink.MAVLINK_MSG_ID_HIL_ACTUATOR_CONTROLS, -1),
     )
+    WRONG_CAPACITY, NO_ARMING = ("BAT1_CAPACITY", 8000, -1), ("COM_CPU_MAX", 0.001, -1)
+    LOW_BATTERY = "BAT_CRIT_THR", 0.99
+    DRAIN_S, BATTERY_J = 440, 150_000  # about as ArduCopter's; stock is flat in a minute
 
-    def _start(self, binary, index, home, log):
+    @property
+    def used_j(self):
+        """It simulates no current: its battery drains evenly for as long as it is armed."""
+        armed = (b.time_s - a.time_s for a, b in itertools.pairwise(self.track) if a.armed)
+        return sum(armed) * self.pace * self.BATTERY_J / self.DRAIN_S
+
+    def lose_rc(self):
+        self.has_rc = False
+        return True
+
+    def _start(self, binary, index, home, log, parameters):
         environment = dict(
             zip(("PX4_HOME_LAT", "PX4_HOME_LON", "PX4_HOME_ALT"), map(str, home), strict=True),
             PX4_SIMULATOR="sihsim",
             PX4_SIM_MODEL="sihsim_quadx",
-            PX4_PARAM_SIM_BAT_DRAIN="440",  # seconds, as ArduCopter's; stock is flat in a minute
+            PX4_PARAM_SIM_BAT_DRAIN=str(self.DRAIN_S),
+            **{f"PX4_PARAM_{name}": f"{value:g}" for name, value in parameters.items()},
         )
         command = binary, "-d", "-i", index, "-w", log.parent, _in_source_tree(binary, "etc")
         return Process(command, log, env=os.environ | environment)
 
     def _truth(self, message):
-        return message.lat / 1e7, message.lon / 1e7, message.alt / 1e3
+        w, x, y, z = message.attitude_quaternion
+        yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        return message.lat / 1e7, message.lon / 1e7, message.alt / 1e3, yaw
 
 
 def read_mission(path):

@@ -2,7 +2,7 @@
 station: {lat: 47.3977, lon: 8.5456, amsl_m: 488}
 vehicle: ardupilot
 flight: {altitude_m: 12}
-energy: {battery_j: 150000, hover_w: 340, motion_j_per_m: 34}  # ArduCopter's simulated aircraft
+energy: {battery_j: 150000, hover_w: 354, motion_j_per_m: 38.6}  # as ArduCopter's simulator draws
 measurement: {standoff_m: 25}
 uavs:
   - {id: uav1, x: 0, y: -45}
