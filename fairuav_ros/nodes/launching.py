@@ -103,7 +103,8 @@ def _rviz(context: LaunchContext, scenario: Scenario, use_sim_time: bool) -> lis
     write_config(CONFIG / "mission.rviz", scenario, config)
     shared = {
         "namespace": context.launch_configurations["namespace"] or None,
-        "remappings": [("/tf", "tf"), ("/tf_static", "tf_static")],  # each mission has its own
+        # RViz takes these from the root, but each mission has its own.
+        "remappings": [(f"/{name}", name) for name in ("tf", "tf_static", "board/camera_info")],
     }
     # RViz needs its fixed frame to be in the transform tree.
     frames = ["--frame-id", "map", "--child-frame-id", "station"]

@@ -18,6 +18,7 @@ from fairuav_ros.mission.scenario import Target
 from fairuav_ros.nodes import convert
 from fairuav_ros.nodes.base import MissionNode, run
 from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
+from fairuav_ros.nodes.rviz.board_camera import is_on_board
 from fairuav_ros.nodes.rviz.display import Display
 from fairuav_ros.nodes.rviz.ground import on_ground
 from fairuav_ros.record.folder import (
@@ -52,9 +53,10 @@ class StationNode(MissionNode):
         self._scene.catch_up((track.state for track in found.tracks), measured)
         self._scene.add_readings(recorded_readings(self._folder))
         self._scene.basemap = self._basemap()
-        self._display = Display(self, self._scene, self._remove_target)
+        self._display = Display(self, self._scene, self)
         self._over_s = self._ends_s = math.inf  # when the mission ended, and when to record that
         self._progress_s = 0.0  # when progress was last logged
+        self._removed: dict[str, Target] = {}  # by the operator, who may want them back
         self._clicks = itertools.count(1)
         self._changes = self.create_publisher(
             msg.CoarseTargetArray, "targets/coarse", qos(LATCHED, 1000)
@@ -89,6 +91,17 @@ class StationNode(MissionNode):
         self._record.save(self.now_s(), final=True)
         write_report(self._folder)
 
+    def remove_target(self, target_id: str) -> None:
+        if target_id in self._record.targets:
+            self._removed[target_id] = self._record.targets[target_id]
+            self._change_targets([], [target_id])
+
+    def restore_target(self, target_id: str) -> None:
+        """Undo `remove_target`, unless a new target has taken the id."""
+        target = self._removed.pop(target_id, None)
+        if target and target_id not in self._record.targets:
+            self._change_targets([target], [], restore=True)
+
     def _page_server(self) -> PageServer | None:
         port = self.parameter("web_port", 0, "The port of the live page; 0 serves none")
         host = self.parameter("web_host", LOOPBACK, "The address on which the page is served")
@@ -114,21 +127,22 @@ class StationNode(MissionNode):
 
     def _on_click(self, message: PointStamped) -> None:
         convert.from_header(message.header)
+        if is_on_board(place := convert.from_point(message.point)):
+            self._display.tell("To add a target, click on the map", success=False)
+            return
         # The click may have hit a marker in the air.
-        x, y, z = on_ground(self.scenario.terrain, convert.from_point(message.point)).tolist()
+        x, y, z = on_ground(self.scenario.terrain, place).tolist()
         names = (f"click{number}" for number in self._clicks)
-        name = next(name for name in names if name not in self._record.targets)
+        name = next(name for name in names if name not in self._record.targets | self._removed)
         self._change_targets([Target(name, (x, y, z))], [])
         self._display.tell(f"Added {name}")
 
-    def _remove_target(self, target_id: str) -> None:
-        self._change_targets([], [target_id])
-        self._display.tell(f"Removed {target_id}")
-
-    def _change_targets(self, added: Sequence[Target], removed: Sequence[str]) -> None:
+    def _change_targets(
+        self, added: Sequence[Target], removed: Sequence[str], restore: bool = False
+    ) -> None:
         self._record.change_targets(added, removed)
         change = convert.to_targets(added, self.now_s())
-        change.removed = list(removed)
+        change.removed, change.restore = list(removed), restore
         self._changes.publish(change)
         self._display.refit(may_shrink=False)
 

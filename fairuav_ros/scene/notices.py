@@ -54,6 +54,7 @@ def folded(warnings: Iterable[str]) -> Iterator[str]:
 
 def _alarms(scene: Scene) -> Iterator[str]:
     status = scene.status
+    yield from status.alarms
     yield from _unheard(scene, lost=True)
     if status.manual:
         yield f"{listed(status.manual)}: flown by the safety pilot or the autopilot"
@@ -70,12 +71,14 @@ def _warnings(scene: Scene) -> Iterator[str]:
     if not scene.targets:
         yield "No targets yet: in RViz, choose Publish Point and click on the map"
     yield from left_lines(status.left)
-    yield from folded(status.warnings)
+    alarms = status.alarms
+    yield from folded(warning for warning in status.warnings if warning not in alarms)
 
 
 def _unheard(scene: Scene, lost: bool) -> Iterator[str]:
     """The UAVs that are lost, or else those whose telemetry is stale."""
-    uavs = [u for u in scene.fleet if scene.is_lost(u) == lost and (lost or scene.silence_s(u))]
+    fleet = [uav for uav in scene.fleet if uav.state.id not in scene.status.unaccounted]
+    uavs = [u for u in fleet if scene.is_lost(u) == lost and (lost or scene.silence_s(u))]
     for some in [[uav] for uav in uavs] if len(uavs) <= _MOST_APART else [uavs]:
         silence_s = min(map(scene.silence_s, some))
         silence = f": no telemetry for {duration(silence_s)}" if silence_s else ""

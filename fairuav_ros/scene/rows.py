@@ -10,7 +10,6 @@ from fairuav_ros.formats.outputs.exports import STATE_WORDS
 from fairuav_ros.mission.geodesy import to_wgs84
 from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.readings import CHI2_95, Estimate
-from fairuav_ros.mission.receiver_state import ReceiverHealth
 from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.mission.telemetry import Phase
 from fairuav_ros.scene.scene import Scene, TargetLook
@@ -86,14 +85,14 @@ def uav_row(scene: Scene, uav: ShownUav) -> UavRow:
     cruising_w = energy.motion_j_per_m * scenario.flight.speed_mps
     power_w = max(min(energy.hover_w, cruising_w), uav.power_w, 1e-3)
     left_s = max(charge - energy.reserve, 0) * scenario.battery_j(state.id) / power_w
-    health = state.receiver.health if state.receiver else None
+    receiver = _receiver(scene, uav)
     return UavRow(
         state.id,
         "?" if math.isnan(charge) else f"{charge:.0%}",
         "?" if math.isnan(charge) else f"{left_s // 60:.0f} min",
         f"{height_m:.0f} m",
-        health.name.lower() if health else "",
-        health not in (None, ReceiverHealth.WORKING),
+        receiver,
+        receiver not in ("", "working"),
         _activity(scene, uav, height_m),
     )
 
@@ -142,16 +141,31 @@ def _state(scene: Scene, tag_id: str, look: TargetLook | None) -> str:
         words = f"not located: {STATE_WORDS[estimate.state]}"
     else:
         words = "not located"
-    for search in scene.status.searches:
-        if not search.of_area and tag_id in search.targets:
-            words += f"; {search}"
     return f"{words}; {estimate.note}" if estimate and estimate.note else words
+
+
+def _receiver(scene: Scene, uav: ShownUav) -> str:
+    """Its health by its own word, or else by its listening marks. Empty if that is unknown."""
+    state, listened_s = uav.state, scene.listened_s.get(uav.state.id)
+    if scene.silence_s(uav):
+        return ""
+    if state.receiver:
+        return state.receiver.health.name.lower()
+    if listened_s is None or uav.took_off is None:
+        return ""
+    return (
+        "working" if state.time_s < max(listened_s, uav.took_off.time_s) + AUDIBLE_S else "stopped"
+    )
 
 
 def _activity(scene: Scene, uav: ShownUav, height_m: float) -> str:
     state, status = uav.state, scene.status
     if silence_s := scene.silence_s(uav):
         return f"not heard for {duration(silence_s)}"
+    if state.id in status.armed:
+        return "landed, still armed"
+    if state.id in status.sent_home and state.phase in (Phase.FLYING, Phase.LANDED):
+        return "sent home" if state.phase is Phase.FLYING else "kept on its pad"
     if state.id in status.blocked:
         return "cannot take off"
     if state.id in status.swap:

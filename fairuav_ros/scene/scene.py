@@ -45,6 +45,7 @@ class Scene:
         self.measured: set[str] = set()  # the targets at which a UAV has listened
         self.signals: dict[str, Reading] = {}  # the latest of each id, listed or not
         self.unlisted: dict[float, UnlistedTag] = {}  # by the frequency first heard
+        self.listened_s: dict[str, float] = {}  # by UAV, the time of its last listening mark
         self.basemap: Basemap | None = None
         self.now_s = 0.0
         self._flying_s: tuple[float, float] | None = None  # the first and last time with a UAV up
@@ -69,6 +70,10 @@ class Scene:
             self._add_unlisted(tag)
 
     def add_readings(self, readings: Readings) -> None:
+        marks = readings[~readings.heard]
+        for uav_id, time_s in zip(marks.receiver, marks.time_s.tolist(), strict=True):
+            if uav_id in self.uavs:
+                self.listened_s[uav_id] = max(time_s, self.listened_s.get(uav_id, time_s))
         heard = np.flatnonzero(np.isfinite(readings.rssi_dbm))
         by_time = heard[np.argsort(readings.time_s[heard], kind="stable")]
         latest = dict(zip(readings.target[by_time], by_time, strict=True))

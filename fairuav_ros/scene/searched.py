@@ -20,14 +20,14 @@ class Patch(NamedTuple):
     well_searched: bool
 
 
-def searched_patches(searches: Iterable[Search], most_cells: int = 1000) -> Iterator[Patch]:
-    """Like cells of a row are joined, up to `most_cells` of them."""
+def searched_patches(searches: Iterable[Search], joined: bool = True) -> Iterator[Patch]:
+    """One for each cell, or for each run of like cells in a row if they are to be `joined`."""
     for search in searches:
         step_m, levels = search.step_m, 1 * (search.cells <= _PARTLY) + (search.cells <= _WELL)
         west, south = (middle - step_m / 2 for middle in search.corner)
         for row, cells in enumerate(levels.tolist()):
             x, y = west, south + row * step_m
-            parts = ((level, column // most_cells) for column, level in enumerate(cells))
+            parts = ((level, joined or column + 1) for column, level in enumerate(cells))
             for (level, _), run in itertools.groupby(parts):
                 start, x = x, x + step_m * len(list(run))
                 if level:

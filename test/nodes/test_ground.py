@@ -15,6 +15,7 @@ from std_msgs.msg import Header
 from support.radio import heard, three_passes
 from visualization_msgs.msg import InteractiveMarkerFeedback as Feedback
 from visualization_msgs.msg import InteractiveMarkerUpdate, Marker, MarkerArray
+from visualization_msgs.srv import GetInteractiveMarkers
 
 from fairuav_ros import msg
 from fairuav_ros.mission.radio import Radio
@@ -200,20 +201,45 @@ def test_a_mission_is_run_by_clicks(bench, tmp_path):
     (clicked,) = bench.wait(lambda: targets)[0].targets
     assert (clicked.id, clicked.position) == ("click1", Point(x=400.0, y=300.0))
 
-    def choose(name, event, until):
-        """Click until it has had its effect: discovery may still be under way."""
-        point = Point(x=-402.0, y=301.0)
-        click = Feedback(
-            marker_name=name, event_type=event, mouse_point=point, mouse_point_valid=True
-        )
-        timer = bench.node.create_timer(0.5, lambda: feedback.publish(click))
+    def click(name, event, **details):
+        feedback.publish(Feedback(marker_name=name, event_type=event, **details))
+
+    def entries(name):
+        """Asked for as RViz does, which may join after the first update."""
+        answer = server.call_async(GetInteractiveMarkers.Request())
+        deadline = time.monotonic() + 2
+        bench.wait(lambda: answer.done() or time.monotonic() > deadline)
+        markers = answer.result().markers if answer.done() else []
+        return {e.title: e.id for m in markers if m.name == name for e in m.menu_entries}
+
+    def choose(name, title, until):
+        """Use the entry of a menu, once RViz would have been sent it."""
+        entry_id = bench.wait(lambda: entries(name).get(title))
+        repeated(lambda: click(name, Feedback.MENU_SELECT, menu_entry_id=entry_id), until)
+
+    def press_and_release(name, dragged_px):
+        for event, x in (Feedback.MOUSE_DOWN, 0.0), (Feedback.BUTTON_CLICK, dragged_px):
+            click(name, event, mouse_point=Point(x=x), mouse_point_valid=True)
+
+    def repeated(act, until):
+        """Discovery may still be under way."""
+        timer = bench.node.create_timer(0.5, act)
         bench.wait(until)
         bench.node.destroy_timer(timer)
 
     feedback = bench.publisher(Feedback, "controls/feedback")
-    bench.wait(lambda: controls and targets_of(routes) == {"click1", "click2"})
-    feedback.publish(Feedback(marker_name="start", event_type=Feedback.BUTTON_CLICK))
-    choose("targets", Feedback.MENU_SELECT, lambda: targets_of(routes) == {"click1"})
-    assert not routes[-1].cleared  # it takes the menu to start
-    choose("start", Feedback.MENU_SELECT, lambda: routes[-1].cleared)
-    choose("abort", Feedback.BUTTON_CLICK, lambda: not targets_of(routes))
+    server = bench.node.create_client(GetInteractiveMarkers, "controls/get_interactive_markers")
+    statuses = bench.collect(msg.MissionStatus, "mission/status")
+    bench.wait(lambda: controls and statuses and targets_of(routes) == {"click1", "click2"})
+    repeated(lambda: press_and_release("replan", 0.0), lambda: "operator" in statuses[-1].reason)
+    press_and_release("start", 0.0)
+    press_and_release("abort", 40.0)
+    choose("target/click2", "Remove click2", lambda: targets_of(routes) == {"click1"})
+    assert (statuses[-1].state, routes[-1].cleared) == ("ready", False)
+    repeated(lambda: press_and_release("undo", 0.0), lambda: len(targets_of(routes)) == 2)
+    choose("tag/click1", "Call off the search for click1", lambda: targets_of(routes) == {"click2"})
+    choose("uav/u0", "Send u0 home", lambda: not targets_of(routes))
+    choose("uav/u0", "Let u0 fly again", lambda: targets_of(routes))
+    choose("start", "Take off", lambda: routes[-1].cleared)
+    press_and_release("abort", 3.0)
+    bench.wait(lambda: not targets_of(routes))

@@ -1,6 +1,7 @@
 """What RViz is sent, judged through a camera built from the config that RViz would open."""
 
 import dataclasses
+import io
 import itertools
 import math
 from pathlib import Path
@@ -9,20 +10,26 @@ import numpy as np
 import pytest
 import shapely
 import yaml
+from PIL import Image
 
+from fairuav_ros.formats.scenario.basemap import Basemap
 from fairuav_ros.mission.plan import Plan, Route, Waypoint
-from fairuav_ros.mission.readings import Estimate, EstimateState
+from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import Search
 from fairuav_ros.mission.settings import Measurement
 from fairuav_ros.mission.status import Status
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
 from fairuav_ros.mission.terrain import Terrain
-from fairuav_ros.nodes.rviz.board import SIZE_PX, draw_board
+from fairuav_ros.nodes.rviz.backdrop import draw_backdrop, draw_relief
+from fairuav_ros.nodes.rviz.board import BoardState, draw_board
+from fairuav_ros.nodes.rviz.board_camera import camera_info, handle_over
 from fairuav_ros.nodes.rviz.camera import MAP_PX
-from fairuav_ros.nodes.rviz.ground import draw_relief
-from fairuav_ros.nodes.rviz.labels import width_px
+from fairuav_ros.nodes.rviz.labels import HEIGHT_PX, width_px
 from fairuav_ros.nodes.rviz.markers import Markers
-from fairuav_ros.nodes.rviz.views import opening_views, write_config
+from fairuav_ros.nodes.rviz.sheet import SIZE_PX
+from fairuav_ros.nodes.rviz.views import opening_views, refitted, write_config
+from fairuav_ros.scene.notices import Notice
 from fairuav_ros.scene.scene import Scene, TargetLook
 
 TEMPLATE = Path(__file__).parents[2] / "config" / "mission.rviz"
@@ -38,8 +45,8 @@ def scene_of(scenario, **estimates):
     return Scene(scenario, {target.id: target for target in scenario.targets}, estimates)
 
 
-def drawn(scene, layer):
-    markers = Markers(scene, opening_views(scene.scenario)).draw().markers
+def drawn(scene, layer, chosen=""):
+    markers = Markers(scene, opening_views(scene.scenario)).draw(chosen).markers
     return [marker for marker in markers if marker.ns == layer]
 
 
@@ -65,12 +72,12 @@ def seen(view, places):
 
 @pytest.mark.parametrize("name", ["Current View", "From above"])
 @pytest.mark.parametrize(("side_m", "corner"), [(200, (0, 0)), (10_000, (-40_000, 7_000))])
-def test_a_view_is_filled_by_the_mission_with_room_for_the_buttons(tmp_path, name, side_m, corner):
+def test_a_view_is_filled_by_the_mission_with_room_for_the_scale(tmp_path, name, side_m, corner):
     scenario = spread(30, side_m, corner)
     view = saved_views(scenario, tmp_path)[name]
     ground = np.array([(*corner, 0), *(target.position for target in scenario.targets)])
     air = np.add(ground, (0, 0, 155))
-    shares = seen(view, np.vstack([ground, air, opening_views(scenario).buttons]))[0] / MAP_PX
+    shares = seen(view, np.vstack([ground, air, opening_views(scenario).scale]))[0] / MAP_PX
     assert np.abs(shares).max() < 0.5
     assert np.ptp(shares[:-1], axis=0).max() > 0.45
 
@@ -86,7 +93,8 @@ def test_labels_are_large_enough_and_none_overprints_another(tmp_path, name, cou
     centres, scales = seen(view, xyz(label.pose.position for label in labels))
     heights = scales * [label.scale.z for label in labels]
     halves = (
-        np.column_stack([[width_px(label.text) / 17 for label in labels] * heights, heights]) / 2
+        np.column_stack([[width_px(label.text) / HEIGHT_PX for label in labels] * heights, heights])
+        / 2
     )
     boxes = shapely.box(*(centres - halves).T, *(centres + halves).T)
     assert len(labels) > 0.7 * count
@@ -160,4 +168,79 @@ def test_a_battery_bar_ends_where_the_plan_will_leave_it(count):
         scene.add_state(UavState(f"u{number}", 0, (0, 0, 0), math.nan if number % 2 else 240_000))
     uav = scene.uavs["u0"]
     assert (scene.charge(uav), scene.landing_charge(uav)) == pytest.approx((0.8, 0.5))
-    assert draw_board(scene, 100).size == SIZE_PX
+    assert draw_board(scene, BoardState(), [], 100).y <= SIZE_PX[1]
+
+
+@pytest.mark.parametrize("uavs", [2, 12, 30])
+def test_every_row_of_a_full_board_can_be_reached_and_none_covers_another(uavs):
+    scene, state = scene_of(spread(40, 3000)), BoardState(chosen="t7", removed=["gone"])
+    for number in range(uavs):
+        scene.add_state(UavState(f"u{number}", 0, (0, 0, 0), 1e5))
+    scene.add_readings(Readings.of([Reading(0, "u0", name, 0, 0, 0, -80) for name in ("t30", "x")]))
+    reached = {}
+    for page in range(12):
+        state.pages.update({"tags": page > 0, "UAVs": page > 0})
+        hotspots = draw_board(scene, state, [Notice("word " * 30)] * 9, 100).hotspots
+        boxes = [shapely.box(*hotspot.box) for hotspot in hotspots.values()]
+        assert shapely.box(0, 0, *SIZE_PX).contains(boxes).all()
+        assert shapely.union_all(boxes).area == pytest.approx(shapely.area(boxes).sum(), rel=0.01)
+        reached |= hotspots
+    tags = [name.removeprefix("tag/") for name in reached if name.startswith("tag/")]
+    assert (tags[:3], set(tags)) == (["t7", "x", "t30"], {"x", *scene.targets})
+    assert {"abort", "undo", "notices", *(f"uav/{uav}" for uav in scene.uavs)} <= reached.keys()
+
+
+def test_the_boards_camera_sees_each_handle_over_its_button():
+    hotspot = draw_board(scene_of(Scenario()), BoardState(), [], 100).hotspots["abort"]
+    _, (centre,), half_size = handle_over(hotspot)
+    info = camera_info()
+    f, _, middle_x, shift, _, _, middle_y, *_ = info.p
+    corners = np.add(centre[:2], np.outer([-1, 1], half_size)) - (-shift / f, 0)  # as RViz does
+    pixels = (corners * f / centre[2] + (middle_x, middle_y)) * SIZE_PX[0] / info.width
+    assert pixels.ravel() == pytest.approx(hotspot.box)
+
+
+def test_the_views_widen_ahead_of_a_uav_and_seldom():
+    scene = scene_of(spread(5, 500))
+    views, changes = opening_views(scene.scenario), 0
+    for time_s, distance_m in enumerate(range(0, 3000, 20)):
+        scene.add_state(UavState("u", time_s, place := (-distance_m, -distance_m, 100)))
+        assert views.overview.shows(np.array([place]))
+        changes += views is not (views := refitted(views, scene, may_shrink=False))
+    assert 0 < changes < 20
+
+
+def test_in_a_crowd_only_the_chosen_target_is_named_and_shows_where_it_may_be():
+    places = ((100, 200), (900, 200))
+    doubtful = Estimate("t5", (500, 200, 0), (1e5, 0, 1e3), EstimateState.AMBIGUOUS, places=places)
+    scene = scene_of(spread(1000, 5000), t5=doubtful)
+    scene.set_status(Status(left={f"t{n}": "too far" for n in range(300)}), 0)
+    assert drawn(scene, "target names") == drawn(scene, "ellipses") == []
+    assert [label.text for label in drawn(scene, "target names", "t5")] == ["t5"]
+    _, dots = drawn(scene, "chosen", "t5")
+    assert xyz(dots.points)[:, :2].reshape(2, -1, 2).mean(axis=1) == pytest.approx(
+        np.array(places), abs=20
+    )
+
+
+def test_the_basemap_and_the_searched_ground_are_draped_where_they_belong():
+    slope = Terrain((-1000, -1000), 1000, np.array([[-200.0, 0, 200]] * 3))
+    scene = scene_of(Scenario(terrain=slope))
+    Image.new("RGB", (4, 4)).save(webp := io.BytesIO(), "WEBP")
+    scene.basemap = Basemap((100, 200, 500, 800), webp.getvalue())
+    scene.set_status(Status(searches=(Search((), True, 1, 0, 200, (50, 50), 100, 2, (0, 90)),)), 0)
+    picture = draw_backdrop(scene, opening_views(scene.scenario))[-1]
+    x, y, z = (xyz(picture.points) + xyz([picture.pose.position])).T
+    u, v = np.transpose([(spot.u, spot.v) for spot in picture.uv_coordinates])
+    assert np.allclose([u, v], [(x - 100) / 400, (800 - y) / 600])
+    assert np.ptp(z - x / 5) < 1e-6
+    (searched,) = drawn(scene, "searched")
+    assert np.ptp(xyz(searched.points), axis=0) == pytest.approx([100, 100, 20])
+
+
+def test_of_a_vast_sector_only_the_borders_near_the_mission_are_drawn():
+    scene = scene_of(spread(5, 1000))
+    scene.add_state(UavState("u", 0, (0, 0, 0)))
+    scene.set_plan(Plan((Route("u", 0, sector=((0, 0), (1e6, 0), (0, 1e6))),)))
+    x, y, _ = xyz(drawn(scene, "sectors")[0].points).T
+    assert (np.abs(x * y).max(), 1000 < x.max() < 10_000) == (0, True)

@@ -78,3 +78,12 @@ def test_what_a_uav_does_is_said_plainly(changes, words):
     scene.add_readings(Readings.of([Reading(95, "u", "a", 0, 0, 0, -80)]))
     scene.add_state(UavState("u", 100, (0, 0, 40), 1e5, Phase.FLYING)._replace(**changes))
     assert uav_row(scene, scene.uavs["u"]).activity == words
+
+
+def test_with_no_word_from_a_receiver_its_listening_marks_tell_if_it_works():
+    scene, seen = scene_at(0), []
+    for time_s in 0, 5, 20:
+        scene.add_state(UavState("u", time_s, (0, 0, 40), 1e5, Phase.FLYING))
+        seen.append(uav_row(scene, scene.uavs["u"])[4:6])
+        scene.add_readings(Readings.of([Reading.listening(time_s, "u", 0, 0, 40)]))
+    assert seen == [("", False), ("working", False), ("stopped", True)]

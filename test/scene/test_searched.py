@@ -10,4 +10,4 @@ def test_only_searched_cells_are_covered_and_like_ones_are_joined():
         (130, 200, 140, 210, False),
         (130, 210, 140, 220, True),
     ]
-    assert [patch.east for patch in searched_patches([search], 2)] == [120, 130, 140, 140]
+    assert [patch.east for patch in searched_patches([search], False)] == [110, 120, 130, 140, 140]

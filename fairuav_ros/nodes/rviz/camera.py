@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from fairuav_ros.mission.geometry import Floats, Position
 
 UP = np.array([0.0, 0.0, 1.0])
-MAP_PX = (1180, 909)  # the map's part of the window of config/mission.rviz
-_FOCAL_LENGTH_PX = (
-    MAP_PX[1] / 2 / math.tan(math.radians(45 / 2))
-)  # RViz sees 45° from top to bottom
+MAP_PX = (742, 609)  # the map's part of the window of config/mission.rviz
+_FIELD_OF_VIEW = math.radians(45)  # RViz's, from top to bottom
+_FOCAL_LENGTH_PX = MAP_PX[1] / 2 / math.tan(_FIELD_OF_VIEW / 2)
 _FIT_STEPS = 40
 
 
@@ -70,8 +69,8 @@ class Camera:
         across_m = np.subtract(places, self.eye) @ self.axes[:2].T
         return np.asarray(across_m / self.pixel_m_at(places)[..., None])
 
-    def shows(self, places: Floats) -> bool:
-        inside = np.abs(self.pixels(places)) < np.divide(MAP_PX, 2)
+    def shows(self, places: Floats, margin_px: float = 0.0) -> bool:
+        inside = np.abs(self.pixels(places)) < np.divide(MAP_PX, 2) - margin_px
         return bool(inside.all() and (self.pixel_m_at(places) > 0).all())
 
     def place_at(self, pixel: tuple[float, float], z: float) -> Floats:

@@ -1,175 +1,133 @@
-"""What the operator can click in RViz: the mission's buttons, and a menu on every target.
-
-It speaks the protocol of `interactive_markers` itself, as that package is not among the wheels.
-"""
+"""What the operator can click in RViz, on the board and on the map, and what comes of it."""
 
 import functools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Protocol
 
-import numpy as np
-from geometry_msgs.msg import Pose
 from rclpy.task import Future
-from std_msgs.msg import Header
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
-from visualization_msgs.msg import (
-    InteractiveMarker,
-    InteractiveMarkerControl,
-    InteractiveMarkerFeedback,
-    InteractiveMarkerUpdate,
-    Marker,
-    MenuEntry,
-)
-from visualization_msgs.srv import GetInteractiveMarkers
 
-from fairuav_ros.mission.geometry import Position
-from fairuav_ros.nodes import convert
+from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.nodes.base import MissionNode
 from fairuav_ros.nodes.inputs import RELIABLE, qos
-from fairuav_ros.nodes.rviz import style
-from fairuav_ros.nodes.rviz.camera import UP
-from fairuav_ros.nodes.rviz.primitives import plate, points, stamped, text, triangles
-from fairuav_ros.nodes.rviz.target_layers import target_radius_px
-from fairuav_ros.nodes.rviz.views import Views
+from fairuav_ros.nodes.rviz.actions import Action, Offer, tag_offer
+from fairuav_ros.nodes.rviz.board import BoardState
+from fairuav_ros.nodes.rviz.board_camera import handle_over
+from fairuav_ros.nodes.rviz.handles import Handle, Handles
+from fairuav_ros.nodes.rviz.sheet import Hotspot
+from fairuav_ros.nodes.rviz.target_layers import is_crowded, target_radius_px
 from fairuav_ros.scene.scene import Scene
 
-NAMESPACE = "controls"
-_TARGETS = "targets"
-_BUTTON_PX = (110, 32)
-_HANDLE_SIZE = 1.8  # of what a click on a target must hit, relative to its symbol
+_HANDLE_SIZE = 1.6  # of what a click on a target must hit, relative to its symbol
+_SERVICES = Action.START, Action.REPLAN, Action.ABORT
+_TOPICS = Action.SEND_HOME, Action.RELEASE, Action.CALL_OFF, Action.REOPEN
 
 
-class _Button(NamedTuple):
-    service: str  # under mission/
-    colour: style.Colour
-    confirmation: str | None  # the entry of a menu, for what a stray click must not do
+class TargetList(Protocol):
+    """Whoever changes the mission's targets."""
 
+    def remove_target(self, target_id: str) -> None: ...
 
-_BUTTONS = (
-    _Button("start", style.Colour(25, 125, 75), "Take off"),
-    _Button("replan", style.Colour(70, 80, 96), None),
-    _Button("abort", style.Colour(175, 45, 45), None),
-)
+    def restore_target(self, target_id: str) -> None: ...
 
 
 class Controls:
-    """Calls the planner's services and `remove_target`, and passes each outcome to `tell`."""
+    """Acts on clicks, and passes each outcome to `tell`, with whether it is a success."""
 
     def __init__(
         self,
         node: MissionNode,
         scene: Scene,
-        remove_target: Callable[[str], None],
+        board: BoardState,
+        targets: TargetList,
         tell: Callable[[str, bool], None],
     ) -> None:
-        self._scene, self._remove_target, self._tell = scene, remove_target, tell
-        self._services = {
-            button.service: node.create_client(Trigger, f"mission/{button.service}")
-            for button in _BUTTONS
+        self._scene, self._board, self._targets, self._tell = scene, board, targets, tell
+        self._handles = Handles(node, self._act)
+        self._on_board: dict[str, Handle] = {}
+        self._on_map: dict[str, Handle] = {}
+        self._places: dict[str, Position] = {}  # where each target can be clicked
+        self._services = {a: node.create_client(Trigger, _name(a)) for a in _SERVICES}
+        self._topics = {
+            a: node.create_publisher(String, _name(a), qos(RELIABLE, 10)) for a in _TOPICS
         }
-        self._markers: list[InteractiveMarker] = []
-        self._views: Views | None = None
-        self._handles: dict[str, Position] = {}  # where each target can be clicked
-        self._handle_m = 0.0
-        self._sequence = 0
-        self._updates = node.create_publisher(
-            InteractiveMarkerUpdate, f"{NAMESPACE}/update", qos(RELIABLE, 10)
-        )
-        node.create_service(
-            GetInteractiveMarkers, f"{NAMESPACE}/get_interactive_markers", self._on_request
-        )
-        node.listen(InteractiveMarkerFeedback, f"{NAMESPACE}/feedback", self._on_feedback, 100)
 
-    def update(self, views: Views) -> None:
-        """Send the controls again if they have moved."""
-        if not self._updates.get_subscription_count():
+    def cover_board(self, hotspots: Mapping[str, Hotspot]) -> None:
+        self._on_board = {name: handle_over(hotspot) for name, hotspot in hotspots.items()}
+        self._handles.show(self._on_board | self._on_map)
+
+    def cover_map(self, pixel_m: float) -> None:
+        """A handle on each target. A crowd shares one, as RViz is slow with a thousand."""
+        if not self._handles.wanted:
             return
-        places = {target_id: self._scene.place(target_id) for target_id in self._scene.targets}
-        moved = places.keys() != self._handles.keys() or any(
-            math.dist(place, self._handles[target_id]) > self._handle_m / 3
-            for target_id, place in places.items()
-        )
-        if views is self._views and not moved:
-            return
-        self._handles = places
-        self._handle_m = _HANDLE_SIZE * target_radius_px(len(places)) * views.pixel_m
-        changed = [self._target_menu(views)]
-        if views is not self._views:
-            self._markers = [_button(button, views) for button in _BUTTONS] + changed
-            self._views, changed = views, self._markers
-        self._markers[-1] = changed[-1]
-        self._sequence += 1
-        kind = InteractiveMarkerUpdate.UPDATE
-        self._updates.publish(
-            InteractiveMarkerUpdate(type=kind, seq_num=self._sequence, markers=changed)
-        )
+        scene, before = self._scene, self._places
+        half_m = _HANDLE_SIZE * target_radius_px(len(scene.targets)) * pixel_m
+        self._places = {name: scene.place(name) for name in filter(scene.has_place, scene.targets)}
+        for name in self._places.keys() & before.keys():
+            if math.dist(self._places[name], before[name]) < half_m / 3:
+                self._places[name] = before[name]
 
-    def _target_menu(self, views: Views) -> InteractiveMarker:
-        """One invisible marker for all the targets, as RViz is slow with a thousand."""
-        places = np.reshape(list(self._handles.values()), (-1, 3)) + UP * views.pixel_m
-        corners = points(stamped(style.HEXAGON, places, self._handle_m))
-        shapes = [triangles("", corners, style.WHITE, 0.0)] if corners else []
-        return _interactive(_TARGETS, shapes, "Remove this target")
+        def handle(offer: Offer, places: list[Position], up_px: float) -> Handle:
+            raised = tuple((x, y, z + up_px * pixel_m) for x, y, z in places)
+            return Handle(offer, raised, (half_m, half_m))
 
-    def _on_request(
-        self, _: GetInteractiveMarkers.Request, response: GetInteractiveMarkers.Response
-    ) -> GetInteractiveMarkers.Response:
-        response.sequence_number, response.markers = self._sequence, self._markers
-        return response
+        crowded = is_crowded(scene) and bool(self._places)
+        self._on_map = {
+            f"target/{name}": handle(tag_offer(scene, name), [place], 2)
+            for name, place in self._places.items()
+            if not crowded or name == self._board.chosen
+        }
+        if crowded:
+            offer = Offer(click=Action.CHOOSE_NEAREST)
+            self._on_map["targets"] = handle(offer, list(self._places.values()), 1)
+        self._handles.show(self._on_board | self._on_map)
 
-    def _on_feedback(self, feedback: InteractiveMarkerFeedback) -> None:
-        chosen = feedback.event_type == InteractiveMarkerFeedback.MENU_SELECT
-        clicked = feedback.event_type == InteractiveMarkerFeedback.BUTTON_CLICK
-        if feedback.marker_name == _TARGETS and chosen and feedback.mouse_point_valid:
-            self._remove_at(convert.from_point(feedback.mouse_point))
-        for button in _BUTTONS:
-            if feedback.marker_name == button.service and (
-                chosen if button.confirmation else clicked
-            ):
-                self._call(button.service)
+    def _act(self, action: Action, subject: str, place: Position | None) -> None:
+        board, outcome = self._board, ""
+        if action in _SERVICES:
+            return self._call(action)
+        if action in _TOPICS:
+            return self._send(action, subject)
+        if action is Action.REMOVE:
+            self._targets.remove_target(subject)
+            board.removed.append(subject)
+            board.chosen, outcome = "", f"Removed {subject}"
+        elif action is Action.RESTORE and subject in board.removed:
+            self._targets.restore_target(subject)
+            board.removed.remove(subject)
+            outcome = f"{subject} is back"
+        elif action is Action.CHOOSE:
+            board.chosen, board.opened = subject, ""
+        elif action is Action.CHOOSE_NEAREST and place and (places := self._places):
+            board.chosen = min(places, key=lambda name: ground_distance(places[name], place))
+        elif action is Action.TURN_PAGE:
+            board.pages[subject] += 1
+        elif action is Action.OPEN:
+            board.opened = "" if board.opened == subject else subject
+        return self._tell(outcome, True)
 
-    def _remove_at(self, click: Position) -> None:
-        distances_m = {name: math.dist(at[:2], click[:2]) for name, at in self._handles.items()}
-        nearest = min(distances_m, key=distances_m.__getitem__, default=None)
-        if nearest is not None and distances_m[nearest] < 2 * self._handle_m:
-            self._remove_target(nearest)
+    def _send(self, action: Action, subject: str) -> None:
+        words, topic = action.value.format(subject), self._topics[action]
+        if topic.get_subscription_count():
+            topic.publish(String(data=subject))
+            self._tell(f"{words}: passed to the planner", True)
+        else:
+            self._tell(f"{words}: the planner is not running", False)
 
-    def _call(self, service: str) -> None:
-        if not self._services[service].service_is_ready():
-            self._tell(f"Cannot {service}: the planner is not running", False)
-            return
-        answer = self._services[service].call_async(Trigger.Request())
-        answer.add_done_callback(functools.partial(self._on_answer, service))
+    def _call(self, action: Action) -> None:
+        words, service = action.name.capitalize(), self._services[action]
+        if service.service_is_ready():
+            answer = service.call_async(Trigger.Request())
+            answer.add_done_callback(functools.partial(self._on_answer, words))
+        else:
+            self._tell(f"{words}: the planner is not running", False)
 
-    def _on_answer(self, service: str, answer: Future) -> None:
+    def _on_answer(self, words: str, answer: Future) -> None:
         response = answer.result()
-        self._tell(f"{service.capitalize()}: {response.message}", response.success)
+        self._tell(f"{words}: {response.message}", response.success)
 
 
-def _button(button: _Button, views: Views) -> InteractiveMarker:
-    camera, (width_px, height_px) = views.overview, _BUTTON_PX
-    pixel_m = float(camera.pixel_m_at(views.buttons))
-    column = _BUTTONS.index(button) - (len(_BUTTONS) - 1) / 2
-    centre = views.buttons + column * (width_px + 16) * pixel_m * camera.axes[0]
-    shapes = [
-        plate("", camera, centre, (width_px * pixel_m, height_px * pixel_m), button.colour),
-        text("", button.service.capitalize(), style.WHITE, centre, 21 * pixel_m),
-    ]
-    return _interactive(button.service, shapes, button.confirmation)
-
-
-def _interactive(name: str, shapes: list[Marker], menu_entry: str | None) -> InteractiveMarker:
-    """With a `menu_entry`, a click opens a menu; without, it acts at once."""
-    mode = InteractiveMarkerControl.MENU if menu_entry else InteractiveMarkerControl.BUTTON
-    control = InteractiveMarkerControl(
-        name=name, interaction_mode=mode, always_visible=True, markers=shapes
-    )
-    return InteractiveMarker(
-        header=Header(frame_id=convert.FRAME),
-        pose=Pose(),
-        name=name,
-        scale=1.0,
-        controls=[control],
-        menu_entries=[MenuEntry(id=1, title=menu_entry)] if menu_entry else [],
-    )
+def _name(action: Action) -> str:
+    return f"mission/{action.name.lower()}"

@@ -1,4 +1,6 @@
-"""The layers that stay as they are: the ground, its grid, the station, the zones and the fence."""
+"""What lies on the ground: the station, the scale, zones, the fence and the search."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -10,14 +12,17 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.camera import UP
-from fairuav_ros.nodes.rviz.primitives import lines, points, rgba, sides, stamped, triangles
+from fairuav_ros.nodes.rviz.labels import HEIGHT_PX
+from fairuav_ros.nodes.rviz.primitives import lines, points, rgba, sides, stamped, text, triangles
 from fairuav_ros.nodes.rviz.views import Views
-from fairuav_ros.scene.relief import Relief, round_step
+from fairuav_ros.scene.relief import round_step
+from fairuav_ros.scene.scene import Scene
+from fairuav_ros.scene.searched import searched_patches
+from fairuav_ros.scene.wording import length
 
 _LEAST_CELL_PX = 60
-_GRID_CELLS = 40  # from the middle to each edge
-_RELIEF_SAMPLES = 100
-_RELIEF_SUNK_PX = 4  # or a slope would hide part of a level symbol
+_GROUND_CELLS = 40  # from the middle to each edge
+SUNK_PX = 3  # of the relief, or a slope would hide part of a level symbol
 _DRAPED_STEP_PX = 25
 
 
@@ -34,22 +39,21 @@ def grid_m(views: Views) -> float:
 
 
 def draw_ground(scenario: Scenario, views: Views) -> list[Marker]:
-    """All of these layers but the relief."""
-    terrain, pixel_m, cell_m = scenario.terrain, views.pixel_m, grid_m(views)
-    x, y = (round(value / cell_m) * cell_m for value in views.overview.focus[:2])
-    z = 0.0 if terrain is None else terrain.heights_m.min() - _RELIEF_SUNK_PX * pixel_m
-    middle, reach_m = np.array([x, y, z - 0.4 * pixel_m]), _GRID_CELLS * cell_m
+    """The layers that take few points, and are sent with the rest of the map."""
+    terrain, pixel_m = scenario.terrain, views.pixel_m
+    z = 0.0 if terrain is None else terrain.heights_m.min() - SUNK_PX * pixel_m
+    middle = (*views.overview.focus[:2], z - 8 * pixel_m)
     # Publish Point needs something under the cursor.
-    ground = stamped(style.SQUARE, middle - 0.8 * pixel_m * UP, reach_m)
-    steps_m = np.linspace(-reach_m, reach_m, 2 * _GRID_CELLS + 1)
-    grid = np.array([(step_m, end_m, 0) for step_m in steps_m for end_m in (-reach_m, reach_m)])
-    grid = middle + np.vstack([grid, grid[:, [1, 0, 2]]])
-    station = stamped(style.STATION.shape, (*scenario.station, 0), 8 * pixel_m)
+    ground = stamped(style.SQUARE, middle, _GROUND_CELLS * grid_m(views))
+    station = stamped(style.STATION.shape, (*scenario.station, 0), 7 * pixel_m)
     markers = [
         triangles("ground", points(ground), style.GROUND),
-        lines("grid", points(grid), style.GRID, pixel_m),
         triangles("station", points(station), style.STATION.colour),
+        *_scale_bar(views),
     ]
+    if scenario.search_area:
+        outline = draped(terrain, shapely.LinearRing(scenario.search_area), pixel_m)
+        markers.append(lines("search area", points(outline), style.AREA.colour, 2 * pixel_m))
     if scenario.no_fly:
         floors = on_ground(terrain, np.vstack([_triangulated(zone) for zone in scenario.no_fly]))
         markers += _walls("no-fly zones", scenario.no_fly, style.RED, scenario, pixel_m)
@@ -65,21 +69,37 @@ def draw_ground(scenario: Scenario, views: Views) -> list[Marker]:
     return markers
 
 
-def draw_relief(terrain: Terrain, closed: shapely.Geometry, views: Views) -> list[Marker]:
-    """The terrain with its contours, and reddened where it is `closed` to the UAVs."""
-    relief = Relief.of(terrain, _RELIEF_SAMPLES)
-    places, order = relief.places.reshape(-1, 3), relief.triangles().ravel().tolist()
-    sunk = _RELIEF_SUNK_PX * views.pixel_m * UP
-    steep = shapely.contains_xy(closed, places[:, :2]).tolist()
-    colours = [
-        rgba((style.STEEP.colour if red else style.HILL).over(style.PANEL, share))
-        for red, share in zip(steep, relief.brightness().ravel().tolist(), strict=True)
-    ]
-    corners = points(places - sunk)
-    mesh = triangles("shading", [corners[n] for n in order], style.HILL)
-    mesh.colors = [colours[n] for n in order]
-    contours = points(relief.contours() - 0.8 * sunk)
-    return [mesh, lines("contours", contours, style.CONTOUR, 0.8 * views.pixel_m)]
+def draw_searched(scene: Scene, pixel_m: float) -> Marker:
+    """The ground where a working tag would probably have been heard."""
+    terrain = scene.scenario.terrain
+    patches = list(searched_patches(scene.status.searches, joined=terrain is None))
+    corners = np.reshape(patches, (-1, 5))[:, [0, 1, 2, 1, 2, 3, 0, 1, 2, 3, 0, 3]]
+    up_px = 2.0 if terrain else -0.6  # a hill bulges between the corners of a cell
+    places = on_ground(terrain, corners.reshape(-1, 2)) + up_px * pixel_m * UP
+    marker = triangles("searched", points(places), style.SEARCHED.colour)
+    shades = [[rgba(style.SEARCHED.colour, opacity)] * 6 for opacity in (0.16, 0.36)]
+    marker.colors = [colour for patch in patches for colour in shades[patch.well_searched]]
+    return marker
+
+
+def draped(terrain: Terrain | None, line: shapely.Geometry, pixel_m: float) -> Floats:
+    """The two ends of each short piece of a line that lies on the ground."""
+    if terrain is not None:
+        line = shapely.segmentize(line, max(_DRAPED_STEP_PX * pixel_m, line.length / 200))
+    return on_ground(terrain, sides(shapely.get_coordinates(line))[:-1])
+
+
+def _scale_bar(views: Views) -> Iterator[Marker]:
+    """One square of the grid long, with an arrow that points north."""
+    half_m, pixel_m = grid_m(views) / 2, float(views.overview.pixel_m_at(views.scale))
+    east, north, up = pixel_m * np.eye(3)
+    west_end, east_end = views.scale + np.outer([-half_m, half_m], (1, 0, 0))
+    ends = [west_end + 6 * north, west_end, west_end, east_end, east_end, east_end + 6 * north]
+    arrow = stamped(style.NORTH.shape, west_end - 30 * east + 4 * north, 9 * pixel_m)
+    yield lines("scale", points(np.array(ends)), style.WHITE, 2 * pixel_m)
+    yield triangles("scale", points(arrow), style.WHITE)
+    for words, place in (length(2 * half_m), views.scale), ("N", west_end - 15 * east):
+        yield text("scale", words, style.WHITE, place + 7 * north + 8 * up, HEIGHT_PX * pixel_m)
 
 
 def _walls(
@@ -90,12 +110,7 @@ def _walls(
     pixel_m: float,
 ) -> list[Marker]:
     """Walls along polygons. They hold at every height, but are drawn only up to the UAVs'."""
-    rings = [shapely.LinearRing(outline) for outline in outlines]
-    if scenario.terrain is not None:
-        steps_m = [max(_DRAPED_STEP_PX * pixel_m, ring.length / 200) for ring in rings]
-        rings = shapely.segmentize(rings, steps_m)
-    edges = np.vstack([sides(shapely.get_coordinates(ring)[:-1]) for ring in rings])
-    low = on_ground(scenario.terrain, edges)
+    low = np.vstack([draped(scenario.terrain, shapely.LinearRing(o), pixel_m) for o in outlines])
     high = low + scenario.flight.altitude_m * UP
     walls = np.hstack([low, high])[:, [0, 1, 3, 0, 3, 2]]
     return [

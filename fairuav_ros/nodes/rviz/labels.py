@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fairuav_ros.mission.geometry import Floats, Position
+from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.nodes.rviz.camera import MAP_PX
 from fairuav_ros.nodes.rviz.style import Colour
-from fairuav_ros.nodes.rviz.views import BUTTON_ROW_PX, Views
+from fairuav_ros.nodes.rviz.views import SCALE_PX, Views
 
 HEIGHT_PX = 17
 SPACE_WIDTH = 0.3  # like the other widths, as a share of the height
@@ -20,7 +21,7 @@ _MOST_CHARACTERS = 24
 _BESIDE = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
 _SIDES = np.vstack([_BESIDE, 0.7 * np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)]), 1.8 * _BESIDE])
 _GAP_PX = _CELL_PX = 4
-_STEADINESS = 3  # how many fewer fewer dots of lines must lie on another side for a label to move
+_STEADINESS = 3  # how many fewer dots of lines must lie on another side for a label to move
 _LIFT_PX = 10  # towards the camera, or the ground would hide the lower half
 
 
@@ -60,15 +61,15 @@ def width_px(text: str) -> float:
 
 
 class LabelLayout:
-    """Places labels so that they are clear in both views, and of the buttons.
+    """Places labels so that they are clear in both views, and of the scale.
 
     A label keeps its side unless another is much clearer. One with no free side is left out.
     """
 
-    def __init__(self, views: Views) -> None:
-        self._cameras = views.overview, views.above
-        half_m = np.divide([BUTTON_ROW_PX], 2) * views.overview.pixel_m_at(views.buttons)
-        self._buttons = self._boxes(views.buttons[None], half_m)
+    def __init__(self, views: Views, terrain: Terrain | None) -> None:
+        self._cameras, self._terrain = (views.overview, views.above), terrain
+        half_m = np.divide([SCALE_PX], 2) * views.overview.pixel_m_at(views.scale)
+        self._scale = self._boxes(views.scale[None], half_m)
         self._sides: dict[tuple[str, str], int] = {}
 
     def place(self, labels: Sequence[Label], line_dots: Floats) -> Iterator[Placed]:
@@ -76,7 +77,7 @@ class LabelLayout:
         symbols = np.reshape([label.place for label in labels], (-1, 3))
         radii_m = np.multiply([label.radius_px for label in labels], self._cameras[0].pixel_m)
         taken = self._boxes(symbols, 0.7 * np.column_stack([radii_m, radii_m]))
-        taken = np.concatenate([taken, self._buttons])
+        taken = np.concatenate([taken, self._scale])
         dots = _dot_counts(self._cameras[0].pixels(line_dots))
         before, self._sides = self._sides, {}
         for label in labels:
@@ -107,6 +108,10 @@ class LabelLayout:
         offsets_m = np.sign(_SIDES) * half_m + _SIDES * reach_m
         centres = label.place + offsets_m @ camera.axes[:2]
         lift = (_LIFT_PX + label.radius_px) * camera.pixel_m / camera.distance_m
+        if self._terrain:  # and out of any slope beside it
+            ends = centres[:, None, :2] + np.outer([-1, 0, 1], (half_m[0], 0))
+            buried_m = self._terrain.height_m(ends).max(axis=1) - centres[:, 2] + half_m[1]
+            lift += (buried_m.clip(0) / (camera.eye[2] - centres[:, 2]))[:, None]
         return centres + lift * (camera.eye - centres), half_m
 
     def _boxes(self, centres: Floats, halves_m: Floats) -> Floats:

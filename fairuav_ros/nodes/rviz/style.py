@@ -27,6 +27,7 @@ class Colour(NamedTuple):
 
 
 PANEL, GROUND, GRID = Colour(20, 23, 28), Colour(30, 35, 42), Colour(52, 59, 69)
+TRACK, GRID_ON_PICTURE = Colour(45, 51, 60), Colour(105, 112, 118)
 WHITE, GREY = Colour(240, 243, 246), Colour(155, 164, 176)
 GREEN, AMBER, RED = Colour(60, 220, 130), Colour(255, 190, 60), Colour(255, 90, 85)
 CYAN, LIME = Colour(90, 235, 235), Colour(195, 230, 90)
@@ -97,7 +98,7 @@ class Symbol(NamedTuple):
     shape: Floats
 
 
-DISC, HEXAGON = filled(_corners(10, 0.9)), filled(_corners(6))
+DISC, RING = filled(_corners(10, 0.9)), _ring(16, 0.85, 1.0)
 SQUARE = _bar(-1, 1, 1)
 _ROTORS = [np.add(_ring(8, 0.17, 0.27), (x, y)) for x in (-0.75, 0.4) for y in (-0.68, 0.68)]
 BODY = np.array(
@@ -107,6 +108,12 @@ QUADCOPTER = np.concatenate([BODY, *_ROTORS])
 TRUTH = Symbol("true position", CYAN, _cross((1.1, 0), 0.28))
 FENCE = Symbol("fence", Colour(120, 150, 255), _bar(-1.3, 1.3, 0.3))
 STEEP = Symbol("too steep", Colour(150, 85, 60), _bar(-1.1, 1.1, 0.8))
+NORTH = Symbol("north", GREY, np.array([[(0, 1.2), (-0.6, -0.6), (0.6, -0.6)]]))
+LIKELY = Symbol("where the chosen tag may be", Colour(255, 130, 255), 0.5 * DISC)
+UNLISTED = Symbol("heard, but not listed", CYAN, _bar(-0.6, 0.6, 0.6))
+SEARCHED = Symbol("searched; brighter: well", Colour(40, 170, 175), _bar(-1.1, 1.1, 0.8))
+AREA = Symbol("search area", SEARCHED.colour, _bar(-1.3, 1.3, 0.2))
+SECTOR = Symbol("border of a sector", Colour(95, 110, 150), _bar(-1.3, 1.3, 0.1))
 STATION = Symbol("station", WHITE, _ring(4, 1.25, 1.55) @ np.array([[1, 1], [-1, 1]]) / 2**0.5)
 
 
@@ -133,16 +140,22 @@ def legend(scenario: Scenario, with_truth: bool) -> list[Symbol]:
         del targets[TargetLook.ROUGH]
     return [
         *targets.values(),
-        Symbol("95% ellipse", GREEN, _ring(16, 0.85, 1.0) * (1.25, 0.8)),
+        Symbol("95% ellipse", GREEN, RING * (1.25, 0.8)),
+        LIKELY,
+        UNLISTED,
         *[TRUTH] * with_truth,
+        SEARCHED,
+        *[AREA] * bool(scenario.search_area),
+        NORTH,
         Symbol("UAV", blue, QUADCOPTER * 1.15),
         Symbol("flown", blue, _bar(-1.3, 1.3, 0.16)),
         Symbol("to fly", blue, dashes),
+        SECTOR,
         STATION,
         *[Symbol("no-fly zone", ZONE.over(RED, 0.7), _bar(-1.1, 1.1, 0.8))] * bool(scenario.no_fly),
         *[STEEP] * bool(scenario.terrain),
         *[FENCE] * bool(scenario.fence),
-        Symbol("on landing", blue, _bar(-1.3, 1.3, 0.8)),
-        Symbol("to be spent", blue.over(PANEL, 0.5), _bar(-1.3, 1.3, 0.8)),
+        Symbol("battery on landing", blue, _bar(-1.3, 1.3, 0.8)),
+        Symbol("battery to be spent", blue.over(PANEL, 0.5), _bar(-1.3, 1.3, 0.8)),
         Symbol("reserve", RED, _bar(-0.15, 0.15, 1.1)),
     ]

@@ -7,21 +7,25 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
-from fairuav_ros.mission.geometry import Floats, Position
+from fairuav_ros.mission.geometry import Floats, Polygon, Position
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.nodes.rviz import style
 from fairuav_ros.nodes.rviz.camera import UP
-from fairuav_ros.nodes.rviz.ground import on_ground
+from fairuav_ros.nodes.rviz.ground import draped, on_ground
 from fairuav_ros.nodes.rviz.labels import Label, printable
 from fairuav_ros.nodes.rviz.primitives import lines, points, sides, stamped, triangles
+from fairuav_ros.nodes.rviz.target_layers import is_crowded
 from fairuav_ros.scene.scene import Scene
 from fairuav_ros.scene.shown_uav import ShownUav
 
-_RADIUS_PX = 14.0
-_TOGETHER_PX = 45.0  # UAVs this close share a label
+_RADIUS_PX = 11.0
+_LEGS_IN_A_CROWD = 3  # of a route in flight; all of them would hide the targets
+_SECTOR_REACH_PX = 1500
+_TOGETHER_PX = 36.0  # UAVs this close share a label
 _DASH_PX, _MOST_DASHES = 12.0, 400  # a dash with its gap; in one leg
 _DOT_PX, _MOST_DOTS = 4.0, 600  # along one track
 
@@ -38,13 +42,18 @@ class UavLayers:
     def __init__(self, scene: Scene, pixel_m: float) -> None:
         self._scene, self._pixel_m = scene, pixel_m
         self._dashes: dict[str, _Dashes] = {}
+        self._borders: tuple[set[Polygon], list[Point]] = set(), []
 
     def draw(self) -> Iterator[Marker]:
         for uav in self._scene.uavs.values():
             yield self._rest_of_route(uav)
             flown = points(sides(np.array([*uav.track, uav.state.position]))[:-1])
-            yield lines("tracks", flown, style.group_colour(uav.group), 1.6 * self._pixel_m)
+            colour, width_px = style.group_colour(uav.group), 1.4
+            if is_crowded(self._scene):
+                colour, width_px = colour.over(style.GROUND, 0.4), 0.8
+            yield lines("tracks", flown, colour, width_px * self._pixel_m)
             yield from self._shape(uav)
+        yield self._sectors()
 
     def dots(self) -> Iterator[Floats]:
         """Points along the lines that were last drawn."""
@@ -61,6 +70,18 @@ class UavLayers:
                 clusters.append([uav])
         return map(self._label, clusters)
 
+    def _sectors(self) -> Marker:
+        """The borders between UAVs that share a height, which reach far beyond any view."""
+        (x, y), reach_m = self._scene.scenario.station, _SECTOR_REACH_PX * self._pixel_m
+        sectors = {uav.route.sector for uav in self._scene.uavs.values() if uav.route.sector}
+        if sectors != self._borders[0]:
+            whole = shapely.MultiLineString([[*sector, sector[0]] for sector in sectors])
+            near = shapely.clip_by_rect(whole, x - reach_m, y - reach_m, x + reach_m, y + reach_m)
+            terrain, parts = self._scene.scenario.terrain, shapely.get_parts(near)
+            ends = [end for part in parts for end in points(draped(terrain, part, self._pixel_m))]
+            self._borders = sectors, ends
+        return lines("sectors", self._borders[1], style.SECTOR.colour, 0.8 * self._pixel_m)
+
     def _rest_of_route(self, uav: ShownUav) -> Marker:
         scene, waypoints = self._scene, uav.route.waypoints
         dashes = self._dashes.get(uav.state.id)
@@ -71,9 +92,10 @@ class UavLayers:
             )
             self._dashes[uav.state.id] = dashes
         ahead, ends = scene.next_waypoint(uav), []
+        last = ahead + _LEGS_IN_A_CROWD if is_crowded(scene) and scene.status.airborne else None
         if ahead < len(waypoints):
             ends = points(self._dashed(uav.state.position, waypoints[ahead].position))
-            ends += itertools.chain.from_iterable(dashes.legs[ahead:])
+            ends += itertools.chain.from_iterable(dashes.legs[ahead:last])
         return lines(
             "routes", ends, style.uav_colour(scene, uav).over(style.GROUND, 0.75), self._pixel_m
         )

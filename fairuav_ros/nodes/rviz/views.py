@@ -12,49 +12,59 @@ from fairuav_ros.mission.geometry import Floats, Position
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.nodes.rviz.camera import MAP_PX, UP, Camera
+from fairuav_ros.scene.scene import Scene
 
 # RViz cannot be told to move its camera, but the camera follows a frame. So the station moves
 # these frames away from the origin when the mission outgrows the views in the config.
 OVERVIEW_FRAME, ABOVE_FRAME = "view/overview", "view/above"
 
-BUTTON_ROW_PX = (380, 40)  # the room that the buttons take
+SCALE_PX = (240, 36)  # the room that the scale bar and its arrow take
 
 _OVERVIEW_PITCH, _ABOVE_PITCH, _FOLLOW_PITCH = 1.1, math.pi / 2 - 0.001, 0.8
-_MARGINS_PX = (40, 45)
+_MARGINS_PX = (30, 36)
 _EMPTY_RADIUS_M = 700.0  # of the ground shown round the station while there are no targets
 _LEAST_RADIUS_M = 30.0
 _FENCE_ZOOM = 1.5  # a fence that would widen the view more than this is left out of it
 _FOLLOW_ZOOM = 3.0
+_UAV_MARGIN_PX = 15
+_ROOM_AHEAD = 0.25  # of an outlying UAV's distance from the middle, so that views seldom change
+_TOO_SMALL = 3.0  # a view this many times wider than it need be is fitted again
 _MOST_FOLLOWED = 12
-_BUTTONS_PX = (0.0, 26 - MAP_PX[1] / 2)
+_SCALE_AT_PX = (0.0, 18 - MAP_PX[1] / 2)
 
 
 class Views(NamedTuple):
-    """Two cameras that show the whole mission, and the place below it for the buttons."""
+    """Two cameras that show the whole mission, and the place below it for the scale."""
 
     overview: Camera
     above: Camera
-    buttons: Floats
+    scale: Floats
 
     @classmethod
     def fitted(cls, places: Floats, terrain: Terrain | None) -> "Views":
         overview = Camera.fitted(places, _OVERVIEW_PITCH, _MARGINS_PX)
-        # Clear of the ground, as they lean back to face the camera.
         ground_m = 0.0 if terrain is None else min(terrain.heights_m.max(), places[:, 2].max())
-        buttons = overview.place_at(_BUTTONS_PX, ground_m + 20 * overview.pixel_m)
-        above = Camera.fitted(np.vstack([places, buttons]), _ABOVE_PITCH, (50, 30))
-        return cls(overview, above, buttons)
+        scale = overview.place_at(_SCALE_AT_PX, ground_m + overview.pixel_m)
+        above = Camera.fitted(np.vstack([places, scale]), _ABOVE_PITCH, (32, 20))
+        return cls(overview, above, scale)
 
     @property
     def pixel_m(self) -> float:
         """The unit in which symbols are sized."""
         return self.overview.pixel_m
 
+    def hold(self, uav_places: Floats) -> bool:
+        """Whether both views show these UAVs, and will a moment later."""
+        return all(
+            camera.shows(uav_places, _UAV_MARGIN_PX) for camera in (self.overview, self.above)
+        )
+
 
 def extent(scenario: Scenario, targets: Iterable[Target], pads: Iterable[Position] = ()) -> Floats:
-    """The places that a view must show: the station, the targets, the air above, and a fence."""
+    """The places that a view must show: station, targets, search area, the air above, a fence."""
     flight = scenario.flight
-    circles = [(*target.position, target.sigma_m) for target in targets]
+    circles = [(*target.position, target.sigma_m) for target in targets if target.placed]
+    circles += [(x, y, 0.0, 0.0) for x, y in scenario.search_area or ()]
     circles.append((*scenario.station, 0.0, _LEAST_RADIUS_M if circles else _EMPTY_RADIUS_M))
     circles += [(*pad, 0.0) for pad in pads]
     centres, radii_m = np.hsplit(np.array(circles), [3])
@@ -71,6 +81,20 @@ def extent(scenario: Scenario, targets: Iterable[Target], pads: Iterable[Positio
 def opening_views(scenario: Scenario) -> Views:
     """The views in the config that `write_config` makes for this scenario."""
     return Views.fitted(extent(scenario, scenario.targets), scenario.terrain)
+
+
+def refitted(views: Views, scene: Scene, may_shrink: bool) -> Views:
+    """New views if the mission has outgrown these, or with `may_shrink` is tiny in them."""
+    pads = [route.waypoints[-1].position for route in scene.plan.routes if route.waypoints]
+    places = extent(scene.scenario, scene.targets.values(), pads)
+    uavs = np.reshape([uav.state.position for uav in scene.uavs.values()], (-1, 3))
+    outgrown = not (views.overview.shows(places) and views.hold(uavs))
+    if not (outgrown or may_shrink):
+        return views
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    onwards = uavs + _ROOM_AHEAD * (uavs - middle) * (1, 1, 0)
+    fitted = Views.fitted(np.vstack([places, onwards]), scene.scenario.terrain)
+    return fitted if outgrown or views.pixel_m > _TOO_SMALL * fitted.pixel_m else views
 
 
 def write_config(template: Path, scenario: Scenario, path: Path) -> None:

@@ -58,7 +58,7 @@ def moment(scene: Scene) -> dict[str, Any]:
 
 def replay(record: Record, readings: Readings, start_s: float) -> dict[str, Any]:
     """The parts of a `moment` that have a past, with all of that. Times are from `start_s`."""
-    history: dict[str, list[list[float]]] = {}
+    history: dict[str, list[list[float | None]]] = {}
     unplaced = {target.id for target in record.scenario.targets if not target.placed}
     for estimate in sorted((*record.history, *record.estimates), key=lambda e: e.time_s):
         if estimate.readings or estimate.target not in unplaced:
@@ -134,11 +134,15 @@ def _percent(share: float) -> int | None:
     return None if math.isnan(share) else round(100 * share)
 
 
-def _estimate_step(time_s: float, estimate: Estimate) -> list[float]:
-    """Time, x, y, the 95% ellipse's two radii and its angle, and whether the target is located."""
+def _estimate_step(time_s: float, estimate: Estimate) -> list[float | None]:
+    """Time, x, y, the 95% ellipse's two radii and its angle, and whether the target is located.
+
+    The last is None while it is unheard.
+    """
     long_m, short_m, angle = estimate.axes()
     figures = _rounded((time_s, *estimate.position[:2], long_m, short_m))
-    return [*figures, round(angle, 2), estimate.state is EstimateState.LOCATED]
+    located = estimate.state is EstimateState.LOCATED
+    return [*figures, round(angle, 2), located if located or estimate.readings else None]
 
 
 def _rounded(values: tuple[float, ...]) -> list[float]:

@@ -5,6 +5,7 @@ const RADIUS_95 = 2.448;
 const [INK, GREY, AMBER, GREEN, RED, PURPLE] = ["#10151c", "#5a6472", "#b36b00", "#006e4a", "#b3261e", "#8e14c8"];
 const TEAL = "#00838f";
 const MOST_NAMED = 150;
+const MOST_FILLED_PX = 40; // larger ellipses would hide the ground
 const element = (id) => document.getElementById(id);
 const [canvas, slider] = [element("map"), element("time")];
 const view = { x: 0, y: 0, scale: 1, width: 0, height: 0 };
@@ -23,7 +24,7 @@ function readMission() {
 }
 
 const colourOf = (group) => (group == null ? GREY : COLOURS[group % COLOURS.length]);
-const stepColour = ([, , , long, , , located]) => (located && long <= (ground.accuracy ?? long) ? GREEN : AMBER);
+const stepColour = ([, , , long, , , located]) => (located == null ? GREY : located && long <= (ground.accuracy ?? long) ? GREEN : AMBER);
 const clock = (time) => `${Math.floor(time / 60)}:${String(Math.floor(time % 60)).padStart(2, "0")}`;
 const onScreen = (x, y) => [
   view.width / 2 + (x - view.x) * view.scale,
@@ -164,7 +165,7 @@ function drawTargets(time) {
     if (!ellipse) continue;
     const colour = step ? stepColour(step) : GREY;
     traceEllipse(...ellipse);
-    if (!chosen || chosen.id === id) fill(colour + "30");
+    if (chosen ? chosen.id === id : ellipse[2] * view.scale < MOST_FILLED_PX) fill(colour + "30");
     stroke(colour, chosen?.id === id ? 3 : 1.5);
     const [left, top] = onScreen(...ellipse);
     if (left > 0 && top > 0 && left < view.width && top < view.height) shownTargets.push([id, left, top, colour]);
@@ -181,7 +182,7 @@ function drawTargets(time) {
   }
 }
 
-// Returns the labels of the UAVs, which go on top of everything.
+// Draws tracks and routes. Returns the pixel, label and colour of each UAV, to go on top of everything.
 function drawFleet(time) {
   const plans = mission.plans.slice(0, Math.max(countUntil(mission.plans, time), 1));
   const groups = new Map();
@@ -192,7 +193,7 @@ function drawFleet(time) {
     trace(points);
     stroke(colourOf(groups.get(id)) + "a0", 1, [4, 4]);
   }
-  const labels = [];
+  const uavs = [];
   for (const [id, steps] of mission.uavs) {
     const flown = steps.slice(0, countUntil(steps, time));
     if (!flown.length) continue;
@@ -200,12 +201,10 @@ function drawFleet(time) {
     const colour = silent ? RED : colourOf(groups.get(id));
     trace(flown.map((step) => step.slice(1, 3)));
     stroke(chosen ? GREY : colourOf(groups.get(id)), chosen ? 0.7 : 1.6);
-    dot(onScreen(x, y), 6.5, "#fff");
-    dot(onScreen(x, y), 5, colour);
     const words = `${id} ${silent ? "lost" : percent == null ? "" : percent + "%"}`;
-    if (Math.abs(z) >= 1 || silent) labels.push([onScreen(x, y), words, colour]);
+    uavs.push([onScreen(x, y), Math.abs(z) >= 1 || silent ? words : "", colour]);
   }
-  return labels;
+  return uavs;
 }
 
 function drawScaleAndNorth() {
@@ -225,10 +224,15 @@ function draw() {
   [view.width, view.height] = beginDrawing(canvas);
   drawGround();
   if (time >= slider.max - 1) drawSearched(); // a record keeps only how the search ended
-  const labels = drawFleet(time);
+  const uavs = drawFleet(time);
   if (chosen) drawReadings(time);
   drawTargets(time);
+  for (const [pixel, , colour] of uavs) {
+    dot(pixel, 6.5, "#fff");
+    dot(pixel, 5, colour);
+  }
   drawScaleAndNorth();
+  const labels = uavs.filter(([, words]) => words);
   for (const [id, ...pixel] of shownTargets) {
     if (id === chosen?.id) labels.unshift([pixel, id, INK]);
     else if (shownTargets.length <= MOST_NAMED) labels.push([pixel, id, INK]);
@@ -244,7 +248,7 @@ function draw() {
 function missionPlaces() {
   const tracks = mission.uavs.flatMap(([, steps]) => steps.map((step) => step.slice(1, 3)));
   const estimates = [...histories.values()].map((steps) => steps.at(-1).slice(1, 3));
-  return [ground.station, ...coarse.values(), ...estimates, ...tracks];
+  return [ground.station, ...(ground.area ?? []), ...coarse.values(), ...estimates, ...tracks];
 }
 
 function fit(places) {
