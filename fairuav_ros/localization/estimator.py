@@ -12,8 +12,8 @@ from fairuav_ros.localization.channel.hearing import Hearing, range_at_edges_m
 from fairuav_ros.localization.channel.information import PULSE_S
 from fairuav_ros.localization.channel.propagation import Propagation
 from fairuav_ros.localization.inference import verdict
+from fairuav_ros.localization.inference.alternatives import allowing_for_strays
 from fairuav_ros.localization.inference.inference import (
-    allowing_for_strays,
     posterior,
     posterior_of_bearings,
 )
@@ -123,7 +123,7 @@ class Estimator:
 
         def prepared(cells: Cells) -> tuple[Propagation, Prior]:
             propagation = Propagation(
-                cells + silence.cells if silence else cells, self.radio, height
+                silence.beside(cells) if silence else cells, self.radio, height
             )
             return propagation, given or prior_from_cells(propagation)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_ndtr, softmax
+from scipy.special import log_ndtr
 
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
@@ -44,13 +44,16 @@ class Floor:
         sigma_db = np.sqrt(variance)
         z, floor_z = (cells.rssi_dbm - expected_dbm) / sigma_db, self._standardized(cells)
         floor_at = _log_normal(floor_z) - np.log(self.sigma_db)
-        log_odds = [
-            _log_normal(z) - np.log(sigma_db) + log_ndtr(floor_z),
-            log_ndtr(z) + floor_at,
-            np.log(_MISSED_ODDS) + floor_at,
-            np.log(np.where(z < 0, _LOW_STRAY_ODDS, _HIGH_STRAY_ODDS) / _STRAY_SPAN_DB),
-        ]
-        clear, hidden, missed, stray = softmax(log_odds, axis=0)
+        log_odds = np.array(
+            [
+                _log_normal(z) - np.log(sigma_db) + log_ndtr(floor_z),
+                log_ndtr(z) + floor_at,
+                np.log(_MISSED_ODDS) + floor_at,
+                np.log(np.where(z < 0, _LOW_STRAY_ODDS, _HIGH_STRAY_ODDS) / _STRAY_SPAN_DB),
+            ]
+        )
+        odds = np.exp(log_odds - log_odds.max(axis=0))
+        clear, hidden, missed, stray = odds / odds.sum(axis=0)
         mean_below, square_below = _moments_below(z)
         shift = clear * z + hidden * mean_below
         spread = clear * z**2 + hidden * square_below + missed + stray - shift**2

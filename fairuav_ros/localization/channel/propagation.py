@@ -12,7 +12,7 @@ from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import E_FOLD_DB, Radio
 
-# The terms of the signal. A model that is known has no lobes.
+# The terms of the signal. Only a channel with lobes has the last four.
 SPREADING, NULL, LOBES = 0, 1, slice(2, None)
 
 FIX_ERROR_M = 3.0  # with no model, no receiver is taken to be nearer to a target than this
@@ -47,6 +47,7 @@ class Propagation:
     radio: Radio
     height: Height
     plateau_m: float = 0.0
+    has_lobes: bool = True
 
     def of_cells(self, which: NDArray[np.bool_]) -> "Propagation":
         return self if which.all() else dataclasses.replace(self, cells=self.cells[which])
@@ -71,7 +72,7 @@ class Propagation:
             null_db = E_FOLD_DB * np.log(level_m2 / slant_m2 + _NULL_DEPTH)
         slant_m = np.sqrt(slant_m2)
         terms = [-self.radio.decades_db(slant_m), null_db]
-        if not self.radio.known:
+        if self.has_lobes:
             x, y = east / slant_m, north / slant_m
             terms += [x, y, (x**2 - y**2) / math.sqrt(2), x * y * math.sqrt(2)]
         return np.array(terms)

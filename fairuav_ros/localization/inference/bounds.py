@@ -1,13 +1,14 @@
 """Cells that only bound the signal: silent ones from above, and clipped ones from below."""
 
 import numpy as np
-from scipy.special import expit, logsumexp
 
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
 
 _BROKEN_SHARE = 0.05  # of the bounds that fail all the same, as when a strong pulse is missed
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)  # Gauss-Hermite quadrature
+# Gauss-Hermite quadrature of a standard normal value.
+_NODES = np.array([-2.857, -1.356, 0.0, 1.356, 2.857], np.float32)
+_NODE_WEIGHTS = np.array([0.0113, 0.2221, 0.5332, 0.2221, 0.0113])
 _LOGISTIC_SCALE = 1.702  # with which the logistic function is within 0.01 of the normal one
 
 
@@ -27,11 +28,13 @@ class Bounds:
         kriging = whiten.T @ covariance[:count, count:]
         rest = covariance[count:, count:] - kriging.T @ kriging
         own_db = np.sqrt(rest.diagonal())
-        self._kriging, self._sigmas = kriging.astype(np.float32), sigmas
+        self._kriging, self._precisions = kriging.astype(np.float32), sigmas.clip(min=1e-3) ** -2.0
         self._weights = (1 / ((rest / np.outer(own_db, own_db)) ** 2).sum(axis=1)).astype(
             np.float32
         )
-        self._steepness = np.where(cells.silent, 1, -1) * _LOGISTIC_SCALE / own_db
+        self._steepness = (np.where(cells.silent, 1, -1) * _LOGISTIC_SCALE / own_db).astype(
+            np.float32
+        )
 
     def unexplained(self, terms: Floats, white: Floats) -> Floats:
         """The terms at the bounded cells, less what those at the measured cells predict."""
@@ -43,18 +46,17 @@ class Bounds:
     ) -> Floats:
         """For each candidate, from its Gram matrix and its unexplained terms. The miss is the last
         term of both. `freedom` holds the degrees of freedom of the noise's prior, and in all."""
-        sigmas = self._sigmas
-        doubt = np.linalg.inv(grams[:, :-1, :-1] * np.outer(sigmas, sigmas) + np.eye(len(sigmas)))
-        pulls, effects = grams[:, -1:, :-1] * sigmas, unexplained[:, :-1] * sigmas[:, None]
+        doubt = np.linalg.inv(grams[:, :-1, :-1] + np.diag(self._precisions)).astype(np.float32)
+        pulls, effects = grams[:, -1:, :-1], unexplained[:, :-1]
         weights = pulls @ doubt
         margins_db = unexplained[:, -1] - (weights @ effects)[:, 0]
-        shared_db = np.sqrt(((doubt @ effects) * effects).sum(axis=1).clip(min=0))
+        shared_db = np.sqrt(np.einsum("ntm,ntm->nm", doubt @ effects, effects).clip(min=0))
         misfit = (grams[:, -1, -1] - (weights * pulls).sum(axis=(1, 2))).clip(min=0)
-        scale = np.sqrt((freedom[0] + misfit) / freedom[1])[:, None]
-        middle, step = (
-            (values_db * self._steepness).astype(np.float32)
-            for values_db in (margins_db / scale, shared_db)
-        )
-        kept = expit(middle + step * _NODES.astype(np.float32)[:, None, None])
-        by_node = np.log(_BROKEN_SHARE + (1 - _BROKEN_SHARE) * kept) @ self._weights
-        return np.asarray(logsumexp(by_node, axis=0, b=_NODE_WEIGHTS[:, None]))
+        margins_db /= np.sqrt((freedom[0] + misfit) / freedom[1])[:, None]
+        halves = (margins_db + shared_db * _NODES[:, None, None]) * (self._steepness / 2)
+        kept = np.tanh(halves, out=halves)  # from -1 to 1: the logistic function, and faster
+        kept *= (1 - _BROKEN_SHARE) / 2
+        kept += (1 + _BROKEN_SHARE) / 2
+        by_node = (np.log(kept, out=kept) @ self._weights).astype(float)
+        best = by_node.max(axis=0)
+        return np.asarray(best + np.log(_NODE_WEIGHTS @ np.exp(by_node - best)))

@@ -10,7 +10,10 @@ from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.localization.inference.prior import Prior
 from fairuav_ros.mission.geometry import Floats, Ints
 
-_SIDE_WITH_PRIOR, _SIDE_WITHOUT = 13, 21  # tiles across the first grid
+# How many tiles must share the weight of a posterior to give its mode, spread and ellipse.
+TILES_FOR_MODE, TILES_FOR_SPREAD, TILES_FOR_ELLIPSE = 3, 10, 25
+
+_ROUGH_SIDE, _FINE_SIDE = 13, 21  # tiles across the first grid; a coarse position needs fewer
 _EVEN_SIGMAS = 1.5  # within so many deviations of its centre, the first grid is nearly even
 _MOST_ROUNDS, _TILES_SPLIT_A_ROUND = 8, 14  # they bound an estimate's work to 1,000 more tiles
 
@@ -35,7 +38,9 @@ class Grid:
     The centre lies between the prior's and the focus, nearer to the surer.
     """
 
-    def __init__(self, prior: Prior, focus: Focus, likelihood: Likelihood | None = None) -> None:
+    def __init__(
+        self, prior: Prior, focus: Focus, likelihood: Likelihood | None = None, rough: bool = False
+    ) -> None:
         self._likelihood, self._prior = likelihood, prior
         pull = prior.sigma_m**2 / (prior.sigma_m**2 + focus.spread_m2)
         shift = pull * (focus.centre - prior.centre)
@@ -44,7 +49,7 @@ class Grid:
             _EVEN_SIGMAS * np.sqrt(pull * focus.spread_m2),
         )
         reach = np.arcsinh((prior.reach_m + np.hypot(*shift)) / self._scale_m)
-        side = _SIDE_WITH_PRIOR if prior.given and likelihood else _SIDE_WITHOUT
+        side = _ROUGH_SIDE if rough or (prior.given and likelihood) else _FINE_SIDE
         self._tiles = reach * _square(side)
         self._steps = np.full((side**2, 1), 2 * reach / (side - 1))
         self._log_density = self._evaluate(self._tiles)
@@ -62,7 +67,8 @@ class Grid:
             # Large tiles go sooner than their weight says, as a peak may hide off their centre.
             self._split(np.argsort(-np.sqrt(density) * areas_m2))
         null = float(by_antenna[:, 1] @ areas_m2 / (density @ areas_m2))
-        return Posterior(self._places(self._tiles), weights, sides_m, null)
+        log_evidence = float(np.log(density @ areas_m2) + self._log_density.max())
+        return Posterior(self._places(self._tiles), weights, sides_m, null, log_evidence)
 
     def _split(self, ranking: Ints) -> None:
         chosen, kept = ranking[:_TILES_SPLIT_A_ROUND], ranking[_TILES_SPLIT_A_ROUND:]

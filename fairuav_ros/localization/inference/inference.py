@@ -8,19 +8,36 @@ import numpy as np
 from fairuav_ros.localization.channel.movement import Movement
 from fairuav_ros.localization.channel.noise import outliers_db, stated_noise
 from fairuav_ros.localization.channel.propagation import FIX_ERROR_M, Propagation
-from fairuav_ros.localization.inference.grid import Focus, Grid
-from fairuav_ros.localization.inference.learning import learnt_likelihood
-from fairuav_ros.localization.inference.likelihood import Likelihood
+from fairuav_ros.localization.inference.alternatives import (
+    allowing_for_flatness,
+    by_evidence,
+    may_be_flat,
+)
+from fairuav_ros.localization.inference.grid import (
+    TILES_FOR_ELLIPSE,
+    TILES_FOR_MODE,
+    TILES_FOR_SPREAD,
+    Focus,
+    Grid,
+)
+from fairuav_ros.localization.inference.learning import learnt_channel
+from fairuav_ros.localization.inference.likelihood import Doubts, Likelihood
 from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.localization.inference.prior import BearingsPrior, Prior
-from fairuav_ros.mission.geometry import Floats
+from fairuav_ros.mission.radio import ANY_RADIO, Radio
 
-# How many tiles must share the weight of a posterior to give its mode, spread and ellipse.
-_TILES_FOR_MODE, _TILES_FOR_SPREAD, _TILES_FOR_ELLIPSE = 3, 10, 25
+_FIRST_STEPS, _LEARNING_STEPS = 3, 7  # the first pass only has to find where to learn again
 _MOST_REFITS = 3  # each takes a new grid
+# A stated model is as good as it says, or somewhat off.
+_AS_STATED = Doubts(np.array([0.0, 4.0]), 0.1, 0.5, np.array([0.0, 0.2]), np.array([1.0, 0.1]))
+# Or it is a guess. Real sets are 10 dB or so off, have exponents of 2 to 3.3, and mostly a null.
+_ONLY_A_GUESS = Doubts(power_db=12.0, null_odds=1.0, null_sigma=0.5, exponent=0.4, odds=0.2)
+# With no model the power may be in any unit of dB. On the ground a sharp peak is rare.
+_FROM_THE_AIR = Doubts(power_db=300.0, null_odds=0.5, null_sigma=0.7)
+_ON_THE_GROUND = Doubts(power_db=300.0, null_odds=0.02, null_sigma=0.2)
+_USUAL_DISTANCE_M = 100.0  # at which a guessed power is nearest to the truth, whatever the exponent
 _MOST_CROSSINGS = 500
 _CROSSING_RAD = 0.2  # the usual error of a crossing, seen from the observers
-_TRUE_PEAK_ODDS = 10.0  # that a lone peak is no stray, where the other readings point to it
 _NULL_INFLATION = 0.6  # the share by which a null that is found widens the covariance
 _ANTENNA_TILT_RAD = np.radians(25)  # the lean that it takes to hold the AFAR flights
 _GROUND_FIX_SIGMA_M = 15.0  # of a fix among walls and trees; chosen on the LoRa walks and POWDER
@@ -39,30 +56,26 @@ def posterior_of_bearings(prior: BearingsPrior) -> Posterior:
     starts = np.vstack([prior.bearings.crossings()[:_MOST_CROSSINGS], prior.centre])
     centre = starts[prior.log_density(starts).argmax()]
     spread_m = _CROSSING_RAD * np.median(np.hypot(*(places - centre).T)) + FIX_ERROR_M
-    found = Grid(prior, Focus(centre, float(spread_m**2))).posterior(2 * _TILES_FOR_ELLIPSE)
+    found = Grid(prior, Focus(centre, float(spread_m**2))).posterior(2 * TILES_FOR_ELLIPSE)
     return dataclasses.replace(found, long_tailed=not prior.given)
 
 
-def allowing_for_strays(trusting: Posterior, doubting: Posterior) -> Posterior:
-    """The mixture of the posteriors with and without the lone peaks among the readings.
-
-    The odds that the peaks are true follow from how likely the other readings make the place to
-    which they point, by the Savage-Dickey density ratio (Dickey, 1971).
-    """
-    near = trusting.mode, trusting.spread_m
-    odds = _TRUE_PEAK_ODDS * doubting.density_near(*near) / trusting.density_near(*near)
-    return doubting.mixed(trusting, odds / (1 + odds))
-
-
 def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
-    """Find the outliers at the best position so far, then find the position without them."""
-    noise, outliers = stated_noise(propagation), np.zeros(len(propagation.cells), bool)
-    radio, focus = propagation.radio, Focus.of_strong_cells(propagation)
-    grid = Grid(prior, focus, Likelihood(propagation, noise))
+    """The mixture of two cases: the model is right, or it is only a guess at a real channel.
+
+    Outliers are found at the best position so far, and then the position again without them.
+    """
+    cells, radio, focus = propagation.cells, propagation.radio, Focus.of_strong_cells(propagation)
+    noise, outliers = stated_noise(propagation), np.zeros(len(cells), bool)
+    guessed = dataclasses.replace(propagation, radio=_outdoors(radio))
+
+    def grid_outdoors() -> Grid:
+        return Grid(prior, focus, Likelihood(guessed, noise.outdoors(cells), _ONLY_A_GUESS))
+
+    grid, blur_m = grid_outdoors(), 0.0
     noise_moves = bool(speed_mps) or radio.floor_dbm is not None or radio.antenna.directional
-    blur_m = 0.0
     for refits_left in reversed(range(_MOST_REFITS)):
-        position = grid.posterior(_TILES_FOR_MODE).mode
+        position = grid.posterior(TILES_FOR_MODE).mode
         off_db = outliers_db(propagation, noise, position)
         if np.array_equal(outliers, off_db != 0) and not (noise_moves and refits_left):
             break
@@ -70,29 +83,47 @@ def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float)
         noise = stated_noise(propagation, position).without(off_db)
         movement = Movement.of(propagation, position, speed_mps)
         noise, blur_m = noise.plus(movement.covariance(propagation, position)), movement.blur_m
-        grid = Grid(prior, focus, Likelihood(propagation, noise))
-    found = grid.posterior(_TILES_FOR_ELLIPSE)
+        grid = grid_outdoors()
+    as_stated = Likelihood(dataclasses.replace(propagation, has_lobes=False), noise, _AS_STATED)
+    found = by_evidence(Grid(prior, focus, as_stated), grid, TILES_FOR_ELLIPSE)
+    if not prior.given and may_be_flat(cells):  # a coarse position keeps the target from far away
+        outdoors = guessed, noise.outdoors(cells), _ONLY_A_GUESS
+        found = allowing_for_flatness(found, prior, focus, *outdoors)
     # A real null never has exactly a dipole's shape, so a fit to one is overconfident.
     inflation = 1 + _NULL_INFLATION * found.null * _readings_share(found, prior)
     return dataclasses.replace(found, inflation=inflation, blur_m=blur_m)
 
 
+def _outdoors(radio: Radio) -> Radio:
+    """The model with an exponent of at least the usual one, and the same power at the distances
+    that matter."""
+    d0_m = max(radio.d0_m, _USUAL_DISTANCE_M)
+    p0_dbm = radio.signal_dbm(np.array([d0_m])).clip(-1000, 1000).item()
+    exponent = max(radio.exponent, ANY_RADIO.exponent)
+    return dataclasses.replace(radio, d0_m=d0_m, p0_dbm=p0_dbm, exponent=exponent)
+
+
 def _with_learnt_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
     """The channel is learnt about the strongest readings, and again about where that points."""
     propagation, focus = propagation.with_plateau(), Focus.of_strong_cells(propagation)
+    doubts = _ON_THE_GROUND if propagation.plateau_m else _FROM_THE_AIR
     start, spread_m = focus.centre, prior.sigma_m / 2
     if directional := np.isfinite(propagation.cells.heading_deg).any():
         # A beam hears best where it points at the target, and not where it is near it.
-        usual = Likelihood(propagation, stated_noise(propagation))
-        rough = Grid(prior, focus, usual).posterior(_TILES_FOR_SPREAD)
+        usual = Likelihood(propagation, stated_noise(propagation), doubts)
+        rough = Grid(prior, focus, usual).posterior(TILES_FOR_SPREAD)
         start, spread_m = rough.mode, rough.spread_m
 
-    def learnt_about(position: Floats, spread_m: float) -> Grid:
-        likelihood = learnt_likelihood(propagation, position, spread_m, speed_mps)
-        return Grid(prior, focus, likelihood)
-
-    first = learnt_about(start, spread_m).posterior(_TILES_FOR_SPREAD)
-    found = learnt_about(first.mode, first.spread_m).posterior(2 * _TILES_FOR_ELLIPSE)
+    channel, noise = learnt_channel(propagation, start, spread_m, speed_mps, _FIRST_STEPS)
+    first = Grid(prior, focus, Likelihood(channel, noise, doubts), rough=True).posterior(
+        TILES_FOR_SPREAD
+    )
+    channel, noise = learnt_channel(
+        propagation, first.mode, first.spread_m, speed_mps, _LEARNING_STEPS
+    )
+    found = Grid(prior, focus, Likelihood(channel, noise, doubts)).posterior(2 * TILES_FOR_ELLIPSE)
+    if may_be_flat(propagation.cells):
+        found = allowing_for_flatness(found, prior, focus, channel, noise, doubts)
     walked_m = Movement.of(propagation, first.mode, speed_mps).blur_m
     shift_m = FIX_ERROR_M if directional else _shift_m(propagation, found)
     blur_m = math.hypot(shift_m * _readings_share(found, prior), walked_m)

@@ -10,7 +10,6 @@ from fairuav_ros.localization.channel.noise import LEAST_NOISE_DB, Noise, whiten
 from fairuav_ros.localization.channel.path_loss import fit_path_loss
 from fairuav_ros.localization.channel.pattern import pattern_errors
 from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
-from fairuav_ros.localization.inference.likelihood import Likelihood
 from fairuav_ros.mission.geometry import Floats
 
 _SHADOW_REACHES = (1 / 3, 1.0, 10 / 3, 10.0)  # of the shadowing's parts, in correlation distances
@@ -20,14 +19,12 @@ _LOBES_DB, _GROUND_LOBES_DB = 3.0, 1.5  # on the ground, reflections fill in a p
 _CHANNEL_PRIOR_FREEDOM, _EQUIPMENT_PRIOR_FREEDOM = 2.0, 4.0
 _POWER_SIGMA_DB = 100.0  # wide enough for any power
 _NULL_SIGMA = 0.3  # of the null's depth, as a share of a dipole's
-_LEARNING_STEPS = 7
 
 
-def learnt_likelihood(
-    propagation: Propagation, position: Floats, spread_m: float, speed_mps: float
-) -> Likelihood:
-    """The likelihood under the channel that the cells show, for a target within about `spread_m`
-    of `position`.
+def learnt_channel(
+    propagation: Propagation, position: Floats, spread_m: float, speed_mps: float, steps: int
+) -> tuple[Propagation, Noise]:
+    """The channel that the cells show, for a target within about `spread_m` of `position`.
 
     The noise is a sum of parts K_j, each with a variance v_j of its own. With P the inverse of
     the whole covariance and r the misses, each is re-estimated as in MacKay's evidence framework
@@ -45,21 +42,24 @@ def learnt_likelihood(
     moved = Movement.of(whole, position, speed_mps).covariance(whole, position)
     fixed = LEAST_NOISE_DB**2 * np.eye(len(measured)) + moved
     # The channel is learnt from the measured cells, which come first.
-    propagation, parts = whole.of_cells(measured), all_parts[:, :count, :count].copy()
+    propagation = whole.of_cells(measured)
+    flattened = all_parts[:, :count, :count].reshape(len(usual), -1)
     unsure = fixed[:count, :count] + _unsure_mean(propagation, position, spread_m)
     cells, mean_dbm = propagation.cells, propagation.expected_dbm(position)
     variances, doubt = usual, np.full(len(cells), radio.shadowing_db**2 + LEAST_NOISE_DB**2)
-    for _ in range(_LEARNING_STEPS):
+    for _ in range(steps):
         signals = floor.signals(cells, expected_dbm, doubt)
         floor = floor.refitted(cells, signals)
-        whiten = whitener(unsure + np.diag(signals.variance) + np.tensordot(variances, parts, 1))
+        whiten = whitener(
+            unsure + np.diag(signals.variance) + (variances @ flattened).reshape(count, count)
+        )
         precision, misses_db = whiten @ whiten.T, signals.level_dbm - mean_dbm
         pulls = precision @ misses_db
         # What all the other cells expect of each one. Half a step keeps neighbours from swinging.
         expected_dbm = (expected_dbm + signals.level_dbm - pulls / precision.diagonal()) / 2
         doubt = (doubt + (1 / precision.diagonal() - signals.variance).clip(LEAST_NOISE_DB)) / 2
-        seen = variances**2 * (parts @ pulls @ pulls)
-        freedom = variances * np.tensordot(parts, precision, 2)
+        seen = variances**2 * (flattened @ np.outer(pulls, pulls).ravel())
+        freedom = variances * (flattened @ precision.ravel())
         variances = (prior_freedom * usual + seen) / (prior_freedom + freedom)
     # The lobes turn with the target's position, so they stay terms of the mean.
     covariance = fixed + np.tensordot(variances[:-1], all_parts[:-1], 1)
@@ -67,7 +67,7 @@ def learnt_likelihood(
     noise = Noise(covariance, float(pulls @ misses_db), lobes_db=float(np.sqrt(variances[-1])))
     levels_dbm = np.append(signals.level_dbm, whole.cells.rssi_dbm[count:])
     cells = dataclasses.replace(whole.cells, rssi_dbm=levels_dbm)
-    return Likelihood(dataclasses.replace(whole, cells=cells), noise)
+    return dataclasses.replace(whole, cells=cells), noise
 
 
 def _parts(propagation: Propagation, position: Floats) -> tuple[Floats, Floats, Floats]:

@@ -1,5 +1,7 @@
 """How well each candidate position explains a target's readings, in dB."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairuav_ros.localization.channel.noise import Noise, whitener
@@ -8,16 +10,17 @@ from fairuav_ros.localization.inference.bounds import Bounds
 from fairuav_ros.mission.geometry import Floats
 
 _SCALE_PRIOR_FREEDOM = 10.0  # the stated scale of the noise counts for as much as this many cells
-_UNKNOWN_POWER_DB = 300.0  # wide enough for any unit
-# A stated model is as good as it says, somewhat off or far off: the odds of each, and what each
-# adds to the deviations of the power and of the exponent.
-_DOUBT_ODDS, _POWER_DOUBT_DB, _EXPONENT_DOUBT = np.array(
-    [[1.0, 0.1, 0.05], [0.0, 4.0, 15.0], [0.0, 0.2, 0.4]]
-)[..., None]
-# The odds that the antenna has a null overhead, and how far its depth may be from a dipole's.
-_NULL_PRIOR_WITH_MODEL, _NULL_PRIOR_WITHOUT = (0.1, 0.5), (0.5, 0.7)
-_PEAK_PRIOR = (0.02, 0.2)  # the same for the peak that takes the null's place on the ground
 _BATCH = 64  # candidates whose terms fit in the processor's cache
+
+
+class Doubts(NamedTuple):
+    """How far the mean signal may be from the model's. An array gives one value for each case."""
+
+    power_db: Floats | float  # added to the deviation that the model states
+    null_odds: float  # that the antenna has a null overhead; on the ground, that the plateau peaks
+    null_sigma: float  # how far its depth may be from a dipole's, as a share of that
+    exponent: Floats | float = 0.0  # added to the deviation that the model states
+    odds: Floats | float = 1.0
 
 
 class Likelihood:
@@ -34,42 +37,44 @@ class Likelihood:
 
         p(y | x)  ∝  |C|^(-1/2) (10 + r' C^-1 r)^(-(10 + N) / 2)
 
-    This is summed over the doubts in a stated model, for antennas without and with a null.
+    This is summed over the cases of `doubts`, for antennas without and with a null.
     Cells that only bound the signal come last, and Bounds gives their factor.
     """
 
-    def __init__(self, propagation: Propagation, noise: Noise) -> None:
+    def __init__(self, propagation: Propagation, noise: Noise, doubts: Doubts) -> None:
         radio, cells = propagation.radio, propagation.cells
         self._measured = count = np.count_nonzero(~cells.bounded)
         whiten = whitener(noise.covariance[:count, :count])
         self._propagation, self._freedom = propagation, _SCALE_PRIOR_FREEDOM + noise.freedom
         self._whiten = whiten.astype(np.float32)
         self._levels_db = (cells.rssi_dbm - radio.p0_dbm).astype(np.float32)
-        self._sigmas: list[float | Floats]  # of the weights, in the order of the Gram matrix
-        if radio.p0_sigma_db is None:
-            self._odds = np.ones((1, 1))
-            self._null = _PEAK_PRIOR if propagation.plateau_m else _NULL_PRIOR_WITHOUT
-            self._sigmas = [*[noise.lobes_db] * 4, radio.exponent_sigma, _UNKNOWN_POWER_DB]
-        else:
-            self._odds, self._null = _DOUBT_ODDS, _NULL_PRIOR_WITH_MODEL
-            exponent_sigma = radio.exponent_sigma + _EXPONENT_DOUBT
-            self._sigmas = [exponent_sigma, radio.p0_sigma_db + _POWER_DOUBT_DB]
+        self._doubts = doubts
+        log_odds = np.log(doubts.odds / (1 + doubts.null_odds)) + np.log(whiten.diagonal()).sum()
+        self._log_odds = np.reshape(log_odds, (-1, 1))
+        # Of the weights, in the order of the Gram matrix.
+        sigmas = [
+            *[noise.lobes_db] * 4 * propagation.has_lobes,
+            radio.exponent_sigma + doubts.exponent,
+            (radio.p0_sigma_db or 0.0) + doubts.power_db,
+        ]
+        self._sigmas = [np.reshape(sigma, (-1, 1)) for sigma in sigmas]
         self._bounds = None
         if count < len(cells):
-            widest = np.array([*map(np.max, self._sigmas), self._null[1]])
+            widest = np.array([*map(np.max, self._sigmas), doubts.null_sigma])
             self._bounds = Bounds(cells[cells.bounded], noise.covariance, whiten, widest)
 
     def log_densities(self, candidates: Floats) -> Floats:
-        """Its logarithm at (n, 2) positions, up to a constant: (n, 2), without and with a null."""
+        """Its logarithm at (n, 2) positions: (n, 2), without and with a null. The constant that is
+        left out is the same for all models of the same cells."""
         batches = (
             candidates[first : first + _BATCH] for first in range(0, len(candidates), _BATCH)
         )
         grams, unexplained = map(np.concatenate, zip(*map(self._gram, batches), strict=True))
         # By term, term, degree of doubt and candidate.
-        gram, log_odds = grams.T.astype(float, order="C")[:, :, None], np.log(self._odds)
+        gram, log_odds = grams.T.astype(float, order="C")[:, :, None], self._log_odds
         for sigma in self._sigmas:
             gram, log_odds = _integrated(gram, log_odds, sigma)
-        null_odds, null_sigma = self._null
+        null_odds, null_sigma = self._doubts.null_odds, self._doubts.null_sigma
         dipole = _integrated(_less_first(gram), log_odds + np.log(null_odds), null_sigma)
         cases = np.array([self._student(gram, log_odds), self._student(*dipole)])
         log_densities = np.logaddexp.reduce(cases, axis=1)

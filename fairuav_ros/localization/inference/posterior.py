@@ -23,10 +23,14 @@ class Posterior:
     weights: Floats  # they sum to 1
     sides_m: Floats  # (n, 2): of the tile that each point stands for
     null: float = 0.0  # the probability that the antenna has a null overhead, or the plateau a peak
+    log_evidence: float = 0.0  # of the model behind it, to compare with another's
     # For errors that the readings cannot show: a factor on the covariance, and a deviation to add.
     inflation: float = 1.0
     blur_m: float = 0.0
     long_tailed: bool = False
+    # Where the signal may well not change with distance: how likely that is, and else this.
+    flat: float = 0.0
+    unless_flat: "Posterior | None" = None
     missed: float = 0.0  # the chance that a working tag would have stayed unheard; 0 once heard
     by_power: Floats | None = None  # until then: (n, powers), how strong a tag at each point may be
 
@@ -34,7 +38,7 @@ class Posterior:
         """The mixture in which the other has this share."""
         shares = np.array([1 - share, share])
         return replace(
-            self,
+            other if share > 1 / 2 else self,
             points=np.vstack([self.points, other.points]),
             weights=np.append(shares[0] * self.weights, shares[1] * other.weights),
             sides_m=np.vstack([self.sides_m, other.sides_m]),

@@ -18,6 +18,7 @@ _NARROWED_VARIANCE_SHARE, _MOVED_SIGMAS = 0.9, 0.3
 _CROSSING_RAD = np.radians(15)  # bearings that cross at a smaller angle give no distance
 _OUTSIDE_PROBABILITY = 0.7  # from which a note says "probably outside"
 _LEAST_RESULTANT_LENGTH = 0.5  # of the directions in which it is outside, for them to name a side
+_FLAT_NOTE = "the signal hardly changes with distance, as far from a tag or above a mast's beam"
 _SIDES = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 _BEARINGS = np.linspace(0, 2 * np.pi, 32, endpoint=False)
 _DIRECTIONS = np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)])
@@ -41,8 +42,8 @@ def state_of(cells: Cells, position: Floats, found: Posterior, prior: Prior) -> 
     if isinstance(prior, BearingsPrior) and _bearings_cross(prior, found):
         return state_by_bearings(prior, found)
     state, places = state_by_geometry(cells, position), cells.position[:, :2]
-    if state is EstimateState.TOO_FEW:
-        return state
+    if state is EstimateState.TOO_FEW or found.flat:
+        return EstimateState.TOO_FEW
     if found.split or (state is EstimateState.AMBIGUOUS and _mirrored(places, found, prior)):
         return EstimateState.AMBIGUOUS
     east, north, up = (cells.position - position).T
@@ -63,8 +64,10 @@ def state_by_bearings(prior: BearingsPrior, found: Posterior) -> EstimateState:
 
 def note_on(cells: Cells, found: Posterior, prior: Prior) -> str:
     """What to know before walking to a target that was heard, if anything."""
-    by_direction = isinstance(prior, BearingsPrior) or np.isfinite(cells.heading_deg).any()
-    return "" if by_direction else _outside_note(cells, found)
+    if isinstance(prior, BearingsPrior) or np.isfinite(cells.heading_deg).any():
+        return ""  # a direction is measured from outside
+    side = _outside_note(cells, found.unless_flat or found) if found.flat < 1 / 2 else ""
+    return side or (_FLAT_NOTE if found.flat else "")
 
 
 def unheard_note(found: Posterior) -> str:

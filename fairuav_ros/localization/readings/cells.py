@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.ndimage import median_filter
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from fairuav_ros.mission.geometry import Floats, Ints
 
@@ -27,7 +27,7 @@ _DOUBLING_DB = 10.0  # merged cells are twice as wide where the signal is this m
 _MOST_DOUBLINGS = 3
 _TURN_M = 150.0  # in merging, a turn of one radian counts as a move of this length
 _CLIPPED_SHARE = 0.25  # a cell with more clipped readings than this only bounds the signal
-_NEVER_MERGED_M = 1e12  # the distance given to cells of different receivers
+_NEVER_MERGED_M = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,11 +116,12 @@ def merged(cells: Cells, most: int, speed_mps: float = 0.0) -> Ints:
         return np.arange(len(cells))
     doublings = (cells.rssi_dbm.max() - cells.rssi_dbm) / _DOUBLING_DB
     width = 2 ** doublings.clip(max=_MOST_DOUBLINGS)
-    first, second = np.triu_indices(len(cells), 1)
     turned_m = _TURN_M * nose_of(cells.heading_deg)
-    apart = pdist(np.column_stack([cells.position, cells.time_s * speed_mps, turned_m]))
-    apart /= np.minimum(width[first], width[second])
-    apart[cells.receiver[first] != cells.receiver[second]] = _NEVER_MERGED_M
+    places = np.column_stack([cells.position, cells.time_s * speed_mps, turned_m])
+    # Cells of different receivers are as good as infinitely far apart.
+    receiver_m = _NEVER_MERGED_M * np.unique(cells.receiver, return_inverse=True)[1]
+    places = np.column_stack([places[:, np.ptp(places, axis=0) > 0], receiver_m])
+    apart = pdist(places) / squareform(np.minimum.outer(width, width), checks=False)
     return np.asarray(fcluster(linkage(apart, "complete"), most, "maxclust") - 1, np.intp)
 
 

@@ -25,6 +25,11 @@ from fairuav_ros.mission.geometry import Floats, Ints
 _MISSED_PULSES = 2.5  # a receiver this many intervals from any reading has missed several in a row
 _LONE_PULSE_S = 5.0  # the interval of a tag that was heard only once
 _THRESHOLD_QUANTILE = 0.1  # of the readings: no higher than this, a tag is not heard
+_WEAKEST_QUANTILE = 0.02  # of the readings: the receiver's threshold, with dropouts set aside
+_EDGE_DB = 6.0  # above that, shadowing and fading still hide some of the pulses
+_LEAST_MEASURED_CELLS = 16  # the strongest, which count as measurements in any case
+# Readings pile up at a threshold if so many lie so near the weakest. With none, a tenth would.
+_PILED_UP_SHARE, _PILED_UP_DB = 0.25, 3.0
 _FADING_OUT_DB = 10.0  # a tag that was last heard within this of that level has faded out
 _SAME_TRACK_M = 50.0  # two readings at one time that lie farther apart are from different days
 _LEAST_REACH_M = 500.0  # silence counts at least this far from where the tag was heard
@@ -41,6 +46,18 @@ class Silence:
 
     cells: Cells  # each with the level that the signal was below
     edges: Floats  # the rows of the readings at which it faded in or out
+    edge_dbm: float  # a cell that was heard below this level is at the edge of hearing
+
+    def beside(self, heard: Cells) -> Cells:
+        """The cells that were heard, and then the silent ones.
+
+        At the edge of hearing only the pulses that happen to be strong get through, so their mean
+        is about the same however far the target is. Such a cell too says only that the signal is
+        weak, unless there is little else to go by.
+        """
+        edge_dbm = min(self.edge_dbm, np.sort(heard.rssi_dbm)[-_LEAST_MEASURED_CELLS:][0])
+        levels_dbm, at_the_edge = heard.rssi_dbm.clip(min=edge_dbm), heard.rssi_dbm < edge_dbm
+        return dataclasses.replace(heard, rssi_dbm=levels_dbm, silent=at_the_edge) + self.cells
 
 
 class Listening:
@@ -82,6 +99,7 @@ class Listening:
         heard = _by_receiver(rows[np.isfinite(rows[:, RSSI])])
         if not heard:
             return None
+        edge_dbm = _edge_dbm(np.concatenate(list(heard.values())))
         for own in heard.values():  # the strongest of three readings in a row bridges dropouts
             own[:, RSSI] = maximum_filter1d(own[:, RSSI], 3)
         rows = np.concatenate(list(heard.values()))
@@ -102,32 +120,45 @@ class Listening:
         threshold_dbm = np.median(edge_rows[:, RSSI]) if len(edge_rows) else weakest_dbm
         silent[:, RSSI] = max(threshold_dbm, weakest_dbm) + _extra_noise_db(silent, rows)
         cells = _cells_near(silent, rows)
-        return Silence(cells, edge_rows) if cells else None
+        return Silence(cells, edge_rows, edge_dbm) if cells else None
 
 
 def _faded_out(track: ReceiverTrack, own: Floats, weakest_dbm: float) -> tuple[Floats, Floats]:
     """The rows of a receiver's track at which the target had faded out, and the readings `own`
     next to them. A tag that stops while it is strong has not faded out."""
-    rows = track.rows()
-    rows = rows[rows[:, TARGET] != own[0, TARGET]]
-    nearest = np.searchsorted((own[1:, TIME] + own[:-1, TIME]) / 2, rows[:, TIME])
     pulses_s = np.diff(np.unique(own[:, TIME]))
-    pulse_s = np.median(pulses_s) if len(pulses_s) else _LONE_PULSE_S
-    unheard = abs(rows[:, TIME] - own[nearest, TIME]) > _MISSED_PULSES * pulse_s
-    if not track.is_marked and not _same_track(rows[~unheard], own, nearest[~unheard]):
-        return rows[:0], own[:0]
+    gap_s = _MISSED_PULSES * float(np.median(pulses_s) if len(pulses_s) else _LONE_PULSE_S)
+    if not track.is_marked and not _heard_others_meanwhile(track, own, gap_s):
+        return own[:0], own[:0]
+    rows, nearest = _beside_readings(track.rows(), own)
+    unheard = abs(rows[:, TIME] - own[nearest, TIME]) > gap_s
     unheard &= own[nearest, RSSI] < weakest_dbm + _FADING_OUT_DB
     return rows[unheard], own[np.unique(nearest[unheard])]
 
 
-def _same_track(others: Floats, own: Floats, nearest: Ints) -> bool:
+def _heard_others_meanwhile(track: ReceiverTrack, own: Floats, gap_s: float) -> bool:
     """Whether a receiver heard other targets at the time and place of its readings `own`. If
     not, it may have been tuned to one at a time."""
-    if not len(others):
-        return False
-    apart_m = np.linalg.norm(others[:, PLACE] - own[nearest, PLACE], axis=1)
-    steps_m = np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1)
-    return bool(np.median(apart_m) <= _SAME_TRACK_M + np.median(np.append(steps_m, 0)))
+    first, last = np.searchsorted(track.rows()[:, TIME], own[[0, -1], TIME] + [-gap_s, gap_s])
+    rows, nearest = _beside_readings(track.rows()[first:last], own)
+    offsets = rows - own[nearest]
+    apart_m = np.linalg.norm(offsets[abs(offsets[:, TIME]) <= gap_s, PLACE], axis=1)
+    steps_m = np.append(np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1), 0)
+    return bool(len(apart_m) and np.median(apart_m) <= _SAME_TRACK_M + np.median(steps_m))
+
+
+def _beside_readings(rows: Floats, own: Floats) -> tuple[Floats, Ints]:
+    """The rows that are not of the target, and for each the nearest of its readings in time."""
+    rows = rows[rows[:, TARGET] != own[0, TARGET]]
+    return rows, np.searchsorted((own[1:, TIME] + own[:-1, TIME]) / 2, rows[:, TIME])
+
+
+def _edge_dbm(rows: Floats) -> float:
+    """The level below which readings are thinned out by the receiver's threshold. There is one if
+    the receiver reports its noise, or if the readings pile up at their weakest."""
+    weakest_dbm = float(np.quantile(rows[:, RSSI], _WEAKEST_QUANTILE))
+    piled_up = np.mean(rows[:, RSSI] < weakest_dbm + _PILED_UP_DB) > _PILED_UP_SHARE
+    return weakest_dbm + _EDGE_DB if piled_up or np.isfinite(rows[:, NOISE]).any() else -np.inf
 
 
 def _extra_noise_db(silent: Floats, rows: Floats) -> Floats | float:
