@@ -55,14 +55,18 @@ def estimates(
         listening.add(rows)
     listening.settle()
     heard.pop(NO_TARGET, None)
-    habits = habits_by_target(heard)
+    habits, guess = habits_by_target(heard), Hearing(scenario.measurement.range_m)
 
     def estimate(target_id: str) -> tuple[Estimate, float | None]:
         evidence = Evidence(radio, speed_mps)
         evidence.add(heard[target_id])
-        silence = listening.silence(heard[target_id], speed_mps)
-        own = coarse.get(target_id), silence, habits.get(target_id)
-        finding = estimator.estimate(target_id, evidence, *own)
+        target = coarse.get(target_id)
+        silence = listening.silence(
+            heard[target_id], speed_mps, target.interval_s if target else None
+        )
+        finding = estimator.estimate(
+            target_id, evidence, target, guess, silence, habits.get(target_id)
+        )
         return finding.estimate, finding.range_m
 
     ranges_m = []
@@ -71,7 +75,7 @@ def estimates(
         if range_m and found.target in coarse:
             ranges_m.append(range_m)
     if unheard:
-        hearing = Hearing(scenario.measurement.range_m).learnt_from(ranges_m)
+        hearing = guess.learnt_from(ranges_m)
         marks = listening.marks(speed_mps)
         others = [target for target in scenario.targets if target.id not in heard]
         yield from mapped(

@@ -10,6 +10,7 @@ import numpy as np
 from fairuav_ros.localization.channel.bearings import Bearings
 from fairuav_ros.localization.channel.hearing import Hearing, range_at_edges_m
 from fairuav_ros.localization.channel.information import PULSE_S
+from fairuav_ros.localization.channel.outdoors import outdoor_radio
 from fairuav_ros.localization.channel.propagation import Propagation
 from fairuav_ros.localization.inference import verdict
 from fairuav_ros.localization.inference.alternatives import allowing_for_strays
@@ -27,7 +28,15 @@ from fairuav_ros.localization.inference.prior import (
 )
 from fairuav_ros.localization.inference.trilateration import fit_in_db
 from fairuav_ros.localization.inference.unheard import unheard_posterior
-from fairuav_ros.localization.readings.cells import PLACE, RECEIVER, RSSI, TIME, Cells, pooled
+from fairuav_ros.localization.readings.cells import (
+    NOISE,
+    PLACE,
+    RECEIVER,
+    RSSI,
+    TIME,
+    Cells,
+    pooled,
+)
 from fairuav_ros.localization.readings.evidence import Evidence
 from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.localization.readings.silence import Silence
@@ -76,6 +85,7 @@ class Estimator:
         target_id: str,
         evidence: Evidence,
         coarse: Target | None,
+        hearing: Hearing,
         silence: Silence | None = None,
         habits: Mapping[float, Floats] | None = None,
     ) -> Finding:
@@ -90,7 +100,7 @@ class Estimator:
             state = verdict.state_by_bearings(prior, found)
             solution = _Solution(height.placed(found.centre), found.covariance, state, found)
         else:
-            solution = self._solve(evidence, silence, prior, height)
+            solution = self._solve(evidence, silence, prior, height, hearing)
         only_bearings = evidence.bearings()[np.isnan(evidence.bearings()[:, RSSI])]
         rows = np.concatenate([evidence.rows(), only_bearings])
         estimate = _estimate(target_id, solution, float(rows[:, TIME].max()))
@@ -116,7 +126,12 @@ class Estimator:
         return Finding(_estimate(target.id, solution, float(marks[:, TIME].max(initial=0))), found)
 
     def _solve(
-        self, evidence: Evidence, silence: Silence | None, given: Prior | None, height: Height
+        self,
+        evidence: Evidence,
+        silence: Silence | None,
+        given: Prior | None,
+        height: Height,
+        hearing: Hearing,
     ) -> _Solution:
         """By signal strength. The paper's method gives a position and no more, so its ellipse is
         the posterior's too."""
@@ -138,9 +153,10 @@ class Estimator:
             exact = rms_db <= _EXACT_FIT_DB and not self.radio.noise_db
             if exact and state is EstimateState.LOCATED:
                 return _Solution(position, _EXACT_SIGMA_M**2 * np.eye(2), state)
-        found = posterior(propagation, prior, speed_mps)
+        outdoors = outdoor_radio(self.radio, rows[:, NOISE], hearing.range_m, hearing.sigma_db)
+        found = posterior(propagation, prior, speed_mps, outdoors)
         if (cut := without_lone_peaks(rows)) is not None:
-            doubting = posterior(*prepared(evidence.cells(cut)), speed_mps)
+            doubting = posterior(*prepared(evidence.cells(cut)), speed_mps, outdoors)
             found = allowing_for_strays(found, doubting)
         note = verdict.note_on(cells, found, prior)
         if by_paper:

@@ -117,10 +117,12 @@ class Localizer:
         self._stale.pop(target_id, None)
         speed_mps = self._estimator.settings.target_speed_mps
         if evidence := self._evidence.get(target_id):
-            silence = self._listening.silence(evidence.rows(), speed_mps)
             coarse = self._targets.get(target_id)
+            interval_s = coarse.interval_s if coarse else None
+            silence = self._listening.silence(evidence.rows(), speed_mps, interval_s)
+            # By the user's range and not the learnt one, so that the order of targets is no matter.
             estimate, found, range_m = self._estimator.estimate(
-                target_id, evidence, coarse, silence
+                target_id, evidence, coarse, self._guess, silence
             )
             if range_m and coarse:
                 self._ranges_m[target_id] = range_m

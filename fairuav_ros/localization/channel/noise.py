@@ -9,14 +9,9 @@ from scipy.spatial.distance import cdist
 
 from fairuav_ros.localization.channel.pattern import pattern_errors
 from fairuav_ros.localization.channel.propagation import SPREADING, Propagation
-from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.mission.geometry import Floats
 
 LEAST_NOISE_DB = 0.1  # keeps every covariance invertible
-# What real flights show beyond a fitted log-distance model: lobes of 1.7 to 3.3 dB in all, which
-# is 2 dB for each weight, and shadows that reach far.
-_LOBES_DB = 2.0
-_LONG_SHADOWS_DB, _LONG_SHADOWS_M = 3.0, 100.0
 _UNEVEN_POWER_DB = 3.0  # the most by which an uncertain power varies from place to place
 _UNEVEN_POWER_REACH = 5.0  # over so many correlation distances
 # How many deviations off an outlier is. The lower bound is tighter, as dropouts are common.
@@ -35,13 +30,6 @@ class Noise:
 
     def plus(self, covariance: Floats | float) -> "Noise":
         return Noise(self.covariance + covariance, self.freedom, self.lobes_db)
-
-    def outdoors(self, cells: Cells) -> "Noise":
-        """The same, with the lobes and the long shadows that a stated model leaves out."""
-        long_db2 = _LONG_SHADOWS_DB**2 * np.exp(
-            -cdist(cells.position, cells.position) / _LONG_SHADOWS_M
-        )
-        return Noise(self.covariance + long_db2, self.freedom, _LOBES_DB)
 
     def without(self, outliers_db: Floats) -> "Noise":
         """The same, with so much more variance in the outliers that they hardly count."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from fairuav_ros.localization.channel.movement import Movement
 from fairuav_ros.localization.channel.noise import outliers_db, stated_noise
+from fairuav_ros.localization.channel.outdoors import outdoor_noise
 from fairuav_ros.localization.channel.propagation import FIX_ERROR_M, Propagation
 from fairuav_ros.localization.inference.alternatives import (
     allowing_for_flatness,
@@ -30,12 +31,12 @@ _FIRST_STEPS, _LEARNING_STEPS = 3, 7  # the first pass only has to find where to
 _MOST_REFITS = 3  # each takes a new grid
 # A stated model is as good as it says, or somewhat off.
 _AS_STATED = Doubts(np.array([0.0, 4.0]), 0.1, 0.5, np.array([0.0, 0.2]), np.array([1.0, 0.1]))
-# Or it is a guess. Real sets are 10 dB or so off, have exponents of 2 to 3.3, and mostly a null.
-_ONLY_A_GUESS = Doubts(power_db=12.0, null_odds=1.0, null_sigma=0.5, exponent=0.4, odds=0.2)
+# Or it is a guess: real sets have exponents of 2 to 3.3, and mostly a null. The readings may even
+# be in some other unit of dB. Its noise is firmer: readings cut off by a threshold scatter little.
+_ONLY_A_GUESS = Doubts(np.array([0.0, 100.0]), 1.0, 0.5, 0.4, np.array([0.2, 0.02]), 30.0)
 # With no model the power may be in any unit of dB. On the ground a sharp peak is rare.
 _FROM_THE_AIR = Doubts(power_db=300.0, null_odds=0.5, null_sigma=0.7)
 _ON_THE_GROUND = Doubts(power_db=300.0, null_odds=0.02, null_sigma=0.2)
-_USUAL_DISTANCE_M = 100.0  # at which a guessed power is nearest to the truth, whatever the exponent
 _MOST_CROSSINGS = 500
 _CROSSING_RAD = 0.2  # the usual error of a crossing, seen from the observers
 _NULL_INFLATION = 0.6  # the share by which a null that is found widens the covariance
@@ -43,11 +44,17 @@ _ANTENNA_TILT_RAD = np.radians(25)  # the lean that it takes to hold the AFAR fl
 _GROUND_FIX_SIGMA_M = 15.0  # of a fix among walls and trees; chosen on the LoRa walks and POWDER
 
 
-def posterior(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
-    """Where the target may be, by the radio model if that is known, else by one that is learnt."""
-    infer = _with_stated_model if propagation.radio.known else _with_learnt_model
+def posterior(
+    propagation: Propagation, prior: Prior, speed_mps: float, outdoors: Radio = ANY_RADIO
+) -> Posterior:
+    """Where the target may be, by the radio model if that is known, else by one that is learnt.
+
+    `outdoors` is the model to fall back on, as far as the known one does not fit.
+    """
     propagation = dataclasses.replace(propagation, cells=propagation.cells.with_bounded_last())
-    return infer(propagation, prior, speed_mps)
+    if propagation.radio.known:
+        return _with_stated_model(propagation, prior, speed_mps, outdoors)
+    return _with_learnt_model(propagation, prior, speed_mps)
 
 
 def posterior_of_bearings(prior: BearingsPrior) -> Posterior:
@@ -60,17 +67,19 @@ def posterior_of_bearings(prior: BearingsPrior) -> Posterior:
     return dataclasses.replace(found, long_tailed=not prior.given)
 
 
-def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:
+def _with_stated_model(
+    propagation: Propagation, prior: Prior, speed_mps: float, outdoors: Radio
+) -> Posterior:
     """The mixture of two cases: the model is right, or it is only a guess at a real channel.
 
     Outliers are found at the best position so far, and then the position again without them.
     """
     cells, radio, focus = propagation.cells, propagation.radio, Focus.of_strong_cells(propagation)
     noise, outliers = stated_noise(propagation), np.zeros(len(cells), bool)
-    guessed = dataclasses.replace(propagation, radio=_outdoors(radio))
+    guessed = dataclasses.replace(propagation, radio=outdoors)
 
     def grid_outdoors() -> Grid:
-        return Grid(prior, focus, Likelihood(guessed, noise.outdoors(cells), _ONLY_A_GUESS))
+        return Grid(prior, focus, Likelihood(guessed, outdoor_noise(noise, cells), _ONLY_A_GUESS))
 
     grid, blur_m = grid_outdoors(), 0.0
     noise_moves = bool(speed_mps) or radio.floor_dbm is not None or radio.antenna.directional
@@ -87,20 +96,11 @@ def _with_stated_model(propagation: Propagation, prior: Prior, speed_mps: float)
     as_stated = Likelihood(dataclasses.replace(propagation, has_lobes=False), noise, _AS_STATED)
     found = by_evidence(Grid(prior, focus, as_stated), grid, TILES_FOR_ELLIPSE)
     if not prior.given and may_be_flat(cells):  # a coarse position keeps the target from far away
-        outdoors = guessed, noise.outdoors(cells), _ONLY_A_GUESS
-        found = allowing_for_flatness(found, prior, focus, *outdoors)
+        noise = outdoor_noise(noise, cells)
+        found = allowing_for_flatness(found, prior, focus, guessed, noise, _ONLY_A_GUESS)
     # A real null never has exactly a dipole's shape, so a fit to one is overconfident.
     inflation = 1 + _NULL_INFLATION * found.null * _readings_share(found, prior)
     return dataclasses.replace(found, inflation=inflation, blur_m=blur_m)
-
-
-def _outdoors(radio: Radio) -> Radio:
-    """The model with an exponent of at least the usual one, and the same power at the distances
-    that matter."""
-    d0_m = max(radio.d0_m, _USUAL_DISTANCE_M)
-    p0_dbm = radio.signal_dbm(np.array([d0_m])).clip(-1000, 1000).item()
-    exponent = max(radio.exponent, ANY_RADIO.exponent)
-    return dataclasses.replace(radio, d0_m=d0_m, p0_dbm=p0_dbm, exponent=exponent)
 
 
 def _with_learnt_model(propagation: Propagation, prior: Prior, speed_mps: float) -> Posterior:

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from fairuav_ros.localization.channel.noise import Noise, whitener
 from fairuav_ros.localization.channel.propagation import LOBES, NULL, SPREADING, Propagation
 from fairuav_ros.localization.inference.bounds import Bounds
 from fairuav_ros.mission.geometry import Floats
 
-_SCALE_PRIOR_FREEDOM = 10.0  # the stated scale of the noise counts for as much as this many cells
 _BATCH = 64  # candidates whose terms fit in the processor's cache
 
 
@@ -21,6 +21,7 @@ class Doubts(NamedTuple):
     null_sigma: float  # how far its depth may be from a dipole's, as a share of that
     exponent: Floats | float = 0.0  # added to the deviation that the model states
     odds: Floats | float = 1.0
+    scale_freedom: float = 10.0  # the stated scale of the noise counts for so many cells
 
 
 class Likelihood:
@@ -35,7 +36,7 @@ class Likelihood:
     antenna. Noise gives K. The weights are integrated out, and so is a factor on all variances,
     which is why a bad fit gives a wide posterior. With C = K + T S T' and r = y - m, that leaves
 
-        p(y | x)  ∝  |C|^(-1/2) (10 + r' C^-1 r)^(-(10 + N) / 2)
+        p(y | x)  ∝  |C|^(-1/2) (v + r' C^-1 r)^(-(v + N) / 2),    v = doubts.scale_freedom
 
     This is summed over the cases of `doubts`, for antennas without and with a null.
     Cells that only bound the signal come last, and Bounds gives their factor.
@@ -45,11 +46,13 @@ class Likelihood:
         radio, cells = propagation.radio, propagation.cells
         self._measured = count = np.count_nonzero(~cells.bounded)
         whiten = whitener(noise.covariance[:count, :count])
-        self._propagation, self._freedom = propagation, _SCALE_PRIOR_FREEDOM + noise.freedom
+        self._propagation, self._freedom = propagation, doubts.scale_freedom + noise.freedom
         self._whiten = whiten.astype(np.float32)
         self._levels_db = (cells.rssi_dbm - radio.p0_dbm).astype(np.float32)
         self._doubts = doubts
         log_odds = np.log(doubts.odds / (1 + doubts.null_odds)) + np.log(whiten.diagonal()).sum()
+        log_odds += gammaln(self._freedom / 2) - gammaln(doubts.scale_freedom / 2)
+        log_odds -= noise.freedom / 2 * np.log(doubts.scale_freedom)
         self._log_odds = np.reshape(log_odds, (-1, 1))
         # Of the weights, in the order of the Gram matrix.
         sigmas = [
@@ -79,7 +82,7 @@ class Likelihood:
         cases = np.array([self._student(gram, log_odds), self._student(*dipole)])
         log_densities = np.logaddexp.reduce(cases, axis=1)
         if self._bounds:
-            freedom = _SCALE_PRIOR_FREEDOM, self._freedom
+            freedom = self._doubts.scale_freedom, self._freedom
             log_densities += self._bounds.log_probability(grams, unexplained, freedom)
         return np.asarray(log_densities.T)
 
@@ -100,7 +103,9 @@ class Likelihood:
 
     def _student(self, gram: Floats, log_odds: Floats) -> Floats:
         misfit = gram[-1, -1].clip(min=0)
-        return np.asarray(log_odds - self._freedom / 2 * np.log(_SCALE_PRIOR_FREEDOM + misfit))
+        return np.asarray(
+            log_odds - self._freedom / 2 * np.log1p(misfit / self._doubts.scale_freedom)
+        )
 
 
 def _integrated(gram: Floats, log_odds: Floats, sigma: float | Floats) -> tuple[Floats, Floats]:

@@ -2,9 +2,11 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 from scipy.spatial import KDTree
 
 from fairuav_ros.localization.readings.cells import (
@@ -19,17 +21,14 @@ from fairuav_ros.localization.readings.cells import (
     merged,
     pooled,
 )
+from fairuav_ros.localization.readings.threshold import Threshold
 from fairuav_ros.localization.readings.track import SAME_PLACE_M, ReceiverTrack, poses
 from fairuav_ros.mission.geometry import Floats, Ints
 
 _MISSED_PULSES = 2.5  # a receiver this many intervals from any reading has missed several in a row
 _LONE_PULSE_S = 5.0  # the interval of a tag that was heard only once
+_INTERVAL_QUANTILE = 0.25  # of the times between readings, as a faint tag's are mostly gaps
 _THRESHOLD_QUANTILE = 0.1  # of the readings: no higher than this, a tag is not heard
-_WEAKEST_QUANTILE = 0.02  # of the readings: the receiver's threshold, with dropouts set aside
-_EDGE_DB = 6.0  # above that, shadowing and fading still hide some of the pulses
-_LEAST_MEASURED_CELLS = 16  # the strongest, which count as measurements in any case
-# Readings pile up at a threshold if so many lie so near the weakest. With none, a tenth would.
-_PILED_UP_SHARE, _PILED_UP_DB = 0.25, 3.0
 _FADING_OUT_DB = 10.0  # a tag that was last heard within this of that level has faded out
 _SAME_TRACK_M = 50.0  # two readings at one time that lie farther apart are from different days
 _LEAST_REACH_M = 500.0  # silence counts at least this far from where the tag was heard
@@ -46,18 +45,24 @@ class Silence:
 
     cells: Cells  # each with the level that the signal was below
     edges: Floats  # the rows of the readings at which it faded in or out
-    edge_dbm: float  # a cell that was heard below this level is at the edge of hearing
+    threshold: Threshold | None
 
     def beside(self, heard: Cells) -> Cells:
-        """The cells that were heard, and then the silent ones.
+        """The cells that were heard, and then the silent ones."""
+        return (self.threshold.corrected(heard) if self.threshold else heard) + self.cells
 
-        At the edge of hearing only the pulses that happen to be strong get through, so their mean
-        is about the same however far the target is. Such a cell too says only that the signal is
-        weak, unless there is little else to go by.
-        """
-        edge_dbm = min(self.edge_dbm, np.sort(heard.rssi_dbm)[-_LEAST_MEASURED_CELLS:][0])
-        levels_dbm, at_the_edge = heard.rssi_dbm.clip(min=edge_dbm), heard.rssi_dbm < edge_dbm
-        return dataclasses.replace(heard, rssi_dbm=levels_dbm, silent=at_the_edge) + self.cells
+
+class _Stretch(NamedTuple):
+    """What one receiver's track shows of a target."""
+
+    silent: Floats  # the rows at which it had faded out
+    edges: Floats  # the readings next to those
+    tries: Floats  # all rows at which it could have been heard
+    heard: NDArray[np.bool_]  # whether it was, at each
+
+    @classmethod
+    def unheard(cls, rows: Floats) -> "_Stretch":
+        return cls(rows, rows[:0], rows, np.zeros(len(rows), bool))
 
 
 class Listening:
@@ -93,47 +98,50 @@ class Listening:
         age_s = rows[:, TIME].max(initial=-np.inf) - rows[:, TIME]
         return np.asarray(rows[speed_mps * age_s <= _FORGOTTEN_M])
 
-    def silence(self, rows: Floats, speed_mps: float = 0.0) -> Silence | None:
+    def silence(self, rows: Floats, speed_mps: float, interval_s: float | None) -> Silence | None:
         """The silence round the target whose readings are `rows`, if there is any."""
         self.settle()
         heard = _by_receiver(rows[np.isfinite(rows[:, RSSI])])
         if not heard:
             return None
-        edge_dbm = _edge_dbm(np.concatenate(list(heard.values())))
-        for own in heard.values():  # the strongest of three readings in a row bridges dropouts
-            own[:, RSSI] = maximum_filter1d(own[:, RSSI], 3)
+        lowest_dbm = Threshold.level_in(np.concatenate(list(heard.values())))
+        for own in heard.values():  # the median of three readings in a row is no dropout or stray
+            own[:, RSSI] = median_filter(own[:, RSSI], 3, mode="mirror")
         rows = np.concatenate(list(heard.values()))
         weakest_dbm = float(np.quantile(rows[:, RSSI], _THRESHOLD_QUANTILE))
         first_s, last_s = rows[:, TIME].min(), rows[:, TIME].max()
-        stretches, edges = [rows[:0]], [rows[:0]]
+        stretches = [_Stretch.unheard(rows[:0])]
         for receiver, track in self._tracks.items():
             if receiver not in heard:
-                stretches.append(track.able_to_hear(first_s, last_s))
+                stretches.append(_Stretch.unheard(track.able_to_hear(first_s, last_s)))
             elif not track.stands_still:
-                stretch, own_edges = _faded_out(track, heard[receiver], weakest_dbm)
-                stretches.append(stretch)
-                edges.append(own_edges)
-        silent, edge_rows = np.concatenate(stretches), np.concatenate(edges)
+                stretches.append(_faded_out(track, heard[receiver], weakest_dbm, interval_s))
+        silent, edge_rows, tries, was_heard = map(np.concatenate, zip(*stretches, strict=True))
         silent = silent[speed_mps * abs(silent[:, TIME] - last_s) <= _FORGOTTEN_M]
         if not len(silent):
             return None
-        threshold_dbm = np.median(edge_rows[:, RSSI]) if len(edge_rows) else weakest_dbm
-        silent[:, RSSI] = max(threshold_dbm, weakest_dbm) + _extra_noise_db(silent, rows)
+        edge_dbm = np.median(edge_rows[:, RSSI]) if len(edge_rows) else weakest_dbm
+        silent[:, RSSI] = max(edge_dbm, weakest_dbm) + _extra_noise_db(silent, rows)
         cells = _cells_near(silent, rows)
-        return Silence(cells, edge_rows, edge_dbm) if cells else None
+        threshold = None if lowest_dbm is None else Threshold(lowest_dbm, tries, was_heard)
+        return Silence(cells, edge_rows, threshold) if cells else None
 
 
-def _faded_out(track: ReceiverTrack, own: Floats, weakest_dbm: float) -> tuple[Floats, Floats]:
-    """The rows of a receiver's track at which the target had faded out, and the readings `own`
-    next to them. A tag that stops while it is strong has not faded out."""
+def _faded_out(
+    track: ReceiverTrack, own: Floats, weakest_dbm: float, interval_s: float | None
+) -> _Stretch:
+    """Along the track of a receiver that heard it in `own`. A tag that stops while it is strong
+    has not faded out."""
     pulses_s = np.diff(np.unique(own[:, TIME]))
-    gap_s = _MISSED_PULSES * float(np.median(pulses_s) if len(pulses_s) else _LONE_PULSE_S)
+    shown_s = np.quantile(pulses_s, _INTERVAL_QUANTILE) if len(pulses_s) else _LONE_PULSE_S
+    interval_s = interval_s or float(shown_s)
+    gap_s = _MISSED_PULSES * interval_s
     if not track.is_marked and not _heard_others_meanwhile(track, own, gap_s):
-        return own[:0], own[:0]
+        return _Stretch.unheard(own[:0])
     rows, nearest = _beside_readings(track.rows(), own)
-    unheard = abs(rows[:, TIME] - own[nearest, TIME]) > gap_s
-    unheard &= own[nearest, RSSI] < weakest_dbm + _FADING_OUT_DB
-    return rows[unheard], own[np.unique(nearest[unheard])]
+    apart_s = abs(rows[:, TIME] - own[nearest, TIME])
+    faded = (apart_s > gap_s) & (own[nearest, RSSI] < weakest_dbm + _FADING_OUT_DB)
+    return _Stretch(rows[faded], own[np.unique(nearest[faded])], rows, apart_s <= interval_s / 2)
 
 
 def _heard_others_meanwhile(track: ReceiverTrack, own: Floats, gap_s: float) -> bool:
@@ -151,14 +159,6 @@ def _beside_readings(rows: Floats, own: Floats) -> tuple[Floats, Ints]:
     """The rows that are not of the target, and for each the nearest of its readings in time."""
     rows = rows[rows[:, TARGET] != own[0, TARGET]]
     return rows, np.searchsorted((own[1:, TIME] + own[:-1, TIME]) / 2, rows[:, TIME])
-
-
-def _edge_dbm(rows: Floats) -> float:
-    """The level below which readings are thinned out by the receiver's threshold. There is one if
-    the receiver reports its noise, or if the readings pile up at their weakest."""
-    weakest_dbm = float(np.quantile(rows[:, RSSI], _WEAKEST_QUANTILE))
-    piled_up = np.mean(rows[:, RSSI] < weakest_dbm + _PILED_UP_DB) > _PILED_UP_SHARE
-    return weakest_dbm + _EDGE_DB if piled_up or np.isfinite(rows[:, NOISE]).any() else -np.inf
 
 
 def _extra_noise_db(silent: Floats, rows: Floats) -> Floats | float:

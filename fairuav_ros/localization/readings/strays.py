@@ -25,7 +25,7 @@ def without_lone_peaks(rows: Floats) -> Floats | None:
         others = rows[(rows[:, RECEIVER] == rows[index, RECEIVER]) & ~lone]
         squares_m2 = ((others[:, PLACE] - rows[index, PLACE]) ** 2).sum(axis=1)
         nearest_dbm = others[np.argsort(squares_m2)[:_NEIGHBOURS], RSSI]
-        if len(others) < 2 * _NEIGHBOURS or rows[index, RSSI] < nearest_dbm.max() + _LONE_DB:
+        if len(others) < _NEIGHBOURS or rows[index, RSSI] < nearest_dbm.max() + _LONE_DB:
             break
         on_the_summit = np.mean(rows[:, RSSI] > np.median(nearest_dbm)) < _SUMMIT_SHARE
         if on_the_summit and squares_m2.min() > _SPARSE_M**2:

@@ -6,7 +6,7 @@ from fairuav_ros.localization.readings.cells import COLUMNS, NOSE, PLACE, TARGET
 from fairuav_ros.mission.geometry import Floats
 
 SAME_PLACE_M = 10.0  # within the error of a fix
-_NOSE_M = 20.0  # a turn of 30 degrees moves a point this far ahead to another place
+NOSE_M = 20.0  # a turn of 30 degrees moves a point this far ahead to another place
 _FIRST_STEP_S = 0.5  # half the time between two listening marks, so that each is kept
 _MOST_ROWS = 5000  # over an hour of marks
 _AT_ONCE_S = 5.0  # nobody tunes a receiver to another tag by hand in this time
@@ -84,4 +84,4 @@ class ReceiverTrack:
 
 def poses(rows: Floats) -> Floats:
     """Coordinates in metres in which another heading is another place."""
-    return np.column_stack([rows[:, PLACE], _NOSE_M * rows[:, NOSE]])
+    return np.column_stack([rows[:, PLACE], NOSE_M * rows[:, NOSE]])
