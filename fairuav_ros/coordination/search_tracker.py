@@ -10,13 +10,13 @@ from fairuav_ros.coordination.reasons import Cause, Reason
 from fairuav_ros.coordination.search_progress import Look, SearchProgress
 from fairuav_ros.coordination.target_tracker import TargetTracker
 from fairuav_ros.coordination.uav_tracker import UavTracker
+from fairuav_ros.localization.channel.information import CLEAR_MARGIN
 from fairuav_ros.mission.geometry import Point, ground_distance
 from fairuav_ros.mission.plan import Plan
 from fairuav_ros.mission.readings import CHI2_95, Estimate
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Scenario, Target
 from fairuav_ros.mission.search import Search, is_listening_point
 from fairuav_ros.mission.telemetry import Measured
-from fairuav_ros.onboard.closing_in.guide import CLEAR_MARGIN
 from fairuav_ros.planning.listening_points import ListeningPoints
 
 _WORTH_MOVING_M = 100.0  # a shaft that is nearer to its target costs less than a new plan's delay

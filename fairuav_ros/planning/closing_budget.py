@@ -4,6 +4,7 @@ The forecast flies a typical visit on paper: a star of legs about the target, ea
 as far from it as it is uncertain, but no nearer than the UAV is high. With J the slope of each
 reading by the target's position and K the readings' covariance, the position's covariance is
 the Cramér-Rao bound with the coarse position as prior, (J' K⁻¹ J + I / sigma²)⁻¹.
+With a directional antenna each leg ends in a turn, whose bearing adds to J' K⁻¹ J.
 """
 
 import math
@@ -17,12 +18,16 @@ from scipy.spatial.distance import cdist
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import descends
 from fairuav_ros.localization.channel.information import (
+    CLEAR_MARGIN,
     DECIDING_S,
     LEAST_SHRINKING,
     PULSE_S,
     earshot_m,
+    own_bearing_rad2,
     own_noise_db2,
+    shared_bearing_rad2,
     shared_noise_db2,
+    turn_s,
 )
 from fairuav_ros.mission.geometry import Floats, Point
 from fairuav_ros.mission.motion import CALM, leg_times_s
@@ -61,11 +66,12 @@ def closing_budget(
     height_m = _working_height_m(scenario, layer_m)
     shaft_s = shaft_time_s(scenario, layer_m)
     forecast = _forecast(_Visit.of(scenario, target, height_m))
-    last, confirmed = forecast[0], False
+    last, confirmed = forecast[0], forecast[0].accuracy_m <= CLEAR_MARGIN * required_m
     for longer in forecast[1:]:
         if confirmed or shaft_s + longer.time_s > most_s:
             break
-        last, confirmed = longer, last.accuracy_m <= required_m
+        clear = longer.accuracy_m <= CLEAR_MARGIN * required_m
+        last, confirmed = longer, clear or last.accuracy_m <= required_m
     return ClosingBudget(shaft_s + last.time_s, last.accuracy_m)
 
 
@@ -120,12 +126,18 @@ class _Visit:
     earshot_m: float
     sigma_m: float
     target_speed_mps: float
+    pulse_s: float
+    turn_s: float  # 0 if the antenna is not directional
 
     @classmethod
     def of(cls, scenario: Scenario, target: Target, height_m: float) -> "_Visit":
         sigma_m = 2 ** (round(_SIGMAS_AN_OCTAVE * math.log2(target.sigma_m)) / _SIGMAS_AN_OCTAVE)
         earshot, speed_mps = earshot_m(scenario, height_m), scenario.localization.target_speed_mps
-        return cls(scenario.radio, scenario.flight, height_m, earshot, sigma_m, speed_mps)
+        radio, pulse_s = scenario.radio, target.interval_s or PULSE_S
+        one_turn_s = turn_s([target]) if radio.antenna.directional else 0.0
+        return cls(
+            radio, scenario.flight, height_m, earshot, sigma_m, speed_mps, pulse_s, one_turn_s
+        )
 
 
 @lru_cache(maxsize=4096)
@@ -144,10 +156,12 @@ def _forecast(visit: _Visit) -> tuple[ClosingBudget, ...]:
         reach_m = math.hypot(deviation_m, visit.height_m) * (1.0, 2.0, 1.5)[leg % 3]
         bearing = leg * _TURN_RAD
         end = (reach_m * math.cos(bearing), reach_m * math.sin(bearing), visit.height_m)
-        leg_s = leg_times_s(visit.flight, [corner, end])[0] + DECIDING_S
+        leg_s = leg_times_s(visit.flight, [corner, end])[0] + DECIDING_S + visit.turn_s
         places = np.vstack([places, corner + shares[:, None] * np.subtract(end, corner)])
         times_s = np.append(times_s, time_s + shares * leg_s)
-        readings = np.append(readings, np.full(_PLACES_A_LEG, leg_s / PULSE_S / _PLACES_A_LEG))
+        readings = np.append(
+            readings, np.full(_PLACES_A_LEG, leg_s / visit.pulse_s / _PLACES_A_LEG)
+        )
         corner, time_s = end, time_s + leg_s
         deviation_m = _deviation_m(visit, places, time_s - times_s, readings)
         forecast.append(ClosingBudget(time_s, _DEVIATIONS_95 * deviation_m))
@@ -175,7 +189,19 @@ def _deviation_m(visit: _Visit, places: Floats, ages_s: Floats, readings: Floats
     walked_m = visit.target_speed_mps * ages_s
     noise += slopes @ slopes.T * np.minimum.outer(walked_m, walked_m) ** 2 / 2
     information = np.trace(slopes.T @ np.linalg.solve(noise, slopes)) / 2
+    if visit.turn_s:
+        information += _bearings_information(places[_PLACES_A_LEG - 1 :: _PLACES_A_LEG])
     return float((information / _ABOVE_BOUND**2 + visit.sigma_m**-2) ** -0.5)
+
+
+def _bearings_information(places: Floats) -> float:
+    """What one turn at each of these places tells of a target at the origin, along either axis."""
+    east, north, up = places.T
+    level_m2, turns = east**2 + north**2, np.ones(len(places))
+    slopes = np.column_stack([north, -east]) / level_m2[:, None]
+    own_rad2 = own_bearing_rad2(0 * turns, turns) * (1 + up**2 / level_m2) ** 2
+    noise = shared_bearing_rad2(cdist(places, places)) + np.diag(own_rad2)
+    return float(np.trace(slopes.T @ np.linalg.solve(noise, slopes)) / 2)
 
 
 def _while_it_helps(forecast: list[ClosingBudget]) -> tuple[ClosingBudget, ...]:

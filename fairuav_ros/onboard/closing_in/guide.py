@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from fairuav_ros.airspace.territories import descends
-from fairuav_ros.localization.channel.information import LEAST_SHRINKING, earshot_m
+from fairuav_ros.localization.channel.information import CLEAR_MARGIN, LEAST_SHRINKING, earshot_m
 from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.mission.geometry import Floats, Point, Position, ground_distance, straight
 from fairuav_ros.mission.scenario import Scenario, Target
@@ -21,7 +21,6 @@ _BEARINGS, _REACHES = 8, np.array([0.8, 1.6, 2.8])  # the rings of goals about a
 # The UAV aims at this share of the required accuracy, because the ground's estimate also takes in
 # the readings of the way back, which may widen the ellipse a little.
 _MARGIN = 0.95
-CLEAR_MARGIN = 0.75  # an ellipse this far inside needs no second leg to confirm it
 _PATIENCE, _PROGRESS = 10, 0.97  # so many legs must shrink the ellipse to this share
 _OUTSIDE_SHARE = 0.75  # of the hypotheses: a clear majority, since giving up the floor is final
 

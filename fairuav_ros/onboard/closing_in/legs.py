@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.localization.channel.information import DECIDING_S
 from fairuav_ros.mission.geometry import Floats, Point, Position, straight
 from fairuav_ros.mission.motion import leg_times_s
@@ -24,7 +25,7 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Legs:
-    """Level legs from one start."""
+    """Straight legs from one start, at one height above the surface."""
 
     start: Floats  # (3,)
     ends: Floats  # (n, 2)
@@ -47,8 +48,10 @@ class Legs:
                 break
         flight, wind = scenario.flight, scenario.wind.velocity
         times_s = [leg_times_s(flight, [start, (x, y, start[2])], wind)[0] for x, y in ends]
-        total_s, turns_s = np.array(times_s) + DECIDING_S, np.zeros(len(ends))
-        return cls(np.array(start), np.reshape(ends, (-1, 2)), total_s, turns_s)
+        places = np.reshape(ends, (-1, 2))
+        slopes_s, _ = surface_of(scenario).delays_s(here, places)
+        total_s = np.array(times_s) + slopes_s + DECIDING_S
+        return cls(np.array(start), places, total_s, np.zeros(len(ends)))
 
     def with_turns(self, turn_s: float, also_here: bool = True) -> "Legs":
         """These legs, each again with a turn at its end, and perhaps a turn where the UAV is."""
