@@ -116,6 +116,26 @@ def closing_in(site):
     yield completion(site, targets=1)
 
 
+def yagi(site):
+    """A UAV with a Yagi takes bearings of a pulsed tag on the field channel, and stays up."""
+    estimates = site.bench.collect(msg.TargetEstimateArray, "targets/estimates")
+    batches, vehicle = site.bench.collect(msg.RssiArray, "rssi"), site.vehicles[UAV]
+    set_up(site)
+    started_s = take_off(site)
+    site.wait_until_parked()
+    away = [sample for sample in vehicle.track if math.dist(sample.position[:2], vehicle.pad) > 20]
+    turns = np.ptp(np.unwrap([sample.heading_deg for sample in away], period=360)) / 360
+    yield Check(turns > 2, f"it turned {turns:.1f} times in {time.time() - started_s:.0f} s")
+    low_m, flight = min(sample.position[2] for sample in away), site.scenario.flight
+    yield Check(low_m > flight.altitude_m - flight.tracking_error_m, f"it stayed {low_m:.1f} m up")
+    yield headings(site, [reading for batch in batches for reading in batch.readings])
+    estimate = convert.from_estimate(estimates[-1].estimates[0])
+    off_m = math.dist(estimate.position[:2], site.scenario.sim.truth["near"][:2])
+    text = f"the estimate is {off_m:.1f} m off, with a long radius of {estimate.axes()[0]:.0f} m"
+    yield Check(max(off_m, estimate.axes()[0]) < site.scenario.measurement.accuracy_m, text)
+    yield completion(site, targets=1)
+
+
 def glitch(site):
     """ArduCopter only: its satellite fixes are 33 m off for 25 s while it closes in."""
     batches, vehicle = site.bench.collect(msg.RssiArray, "rssi"), site.vehicles[UAV]
@@ -229,5 +249,12 @@ ALONE = {
     **dict.fromkeys((preflight, lone, rc_loss, battery), _LONE),
     dead_node: _LONE | {"no_fly": [[[195, -60], [230, -60], [230, 60], [195, 60]]]},
     **dict.fromkeys((closing_in, glitch, drift), _CLOSING),
+    yagi: _CLOSING
+    | {
+        "targets": [NEAR | {"sigma_m": 200, "interval_s": 1.3}],
+        "radio": {"antenna": "yagi"},
+        "measurement": {"group_size": 1, "accuracy_m": 30, "range_m": 1000},
+        "sim": {"channel": "field", "truth": {"near": [300, 190]}},
+    },
     gusts: _LONE | {"no_fly": [], "targets": [NEAR | {"x": 40}]},
 }

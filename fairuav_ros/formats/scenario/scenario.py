@@ -99,6 +99,10 @@ class _Reader:
         fields = self._fields
         scenario = self._as_written_out()
         if area_file := _named_file(fields.get("search_area")):
+            if set(self._files.get(area_file, ["fence"])) != {"fence"}:
+                raise fields["search_area"].error(
+                    "give the search area a file of its own: among targets or zones, it is a zone"
+                )
             scenario = with_search_area(scenario, area_file)
         scenario = with_files(scenario, self._files, self._ignored_zones())
         if "sim" in fields:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import shapely
 from fairuav_ros.formats.common_columns import distinct_ids, tag_figures
 from fairuav_ros.formats.maps.feature import Feature, Shape
 from fairuav_ros.formats.maps.files import is_map, read_features
+from fairuav_ros.formats.parsing.columns import Column
 from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS, middle, projected
 from fairuav_ros.formats.parsing.table import Table
 from fairuav_ros.formats.scenario.zones import circle_polygon
@@ -17,9 +19,6 @@ from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Origin, Polygon
 from fairuav_ros.mission.scenario import Scenario, Target, check_zone
 
-OPTIONAL_PLACE_COLUMNS = {
-    name: dataclasses.replace(column, wanted_as="") for name, column in PLACE_COLUMNS.items()
-}
 _SIMPLIFIED_M = 5.0  # an outline is kept to within this, which is little beside any radio's range
 _log = logging.getLogger(__name__)
 
@@ -35,6 +34,13 @@ def with_search_area(scenario: Scenario, path: Path) -> Scenario:
         _log.warning(f"{path}: the station is put amid the area, at {origin.lat}, {origin.lon}")
     area, sources = _in_metres(feature, origin), (*scenario.sources, path)
     return dataclasses.replace(scenario, search_area=area, origin=origin, sources=sources)
+
+
+def with_optional_places(columns: Mapping[str, Column]) -> dict[str, Column]:
+    """The columns of a table of targets, which then needs either positions or ids."""
+    places = {name: dataclasses.replace(columns[name], wanted_as="") for name in PLACE_COLUMNS}
+    ids = dataclasses.replace(columns["id"], wanted_as="an id", unless="x y, lat lon, position")
+    return {**columns, **places, "id": ids}
 
 
 def without_unplaced(table: Table) -> tuple[Table, list[Target]]:

@@ -29,7 +29,7 @@ from fairuav_ros.formats.parsing.other_formats import refuse_other_format
 from fairuav_ros.formats.parsing.table import Table, find_table
 from fairuav_ros.formats.parsing.values import parse_number
 from fairuav_ros.formats.scenario.fixes import FIX_LAYOUTS, newest_fixes, warn_of_fixes
-from fairuav_ros.formats.scenario.search_area import OPTIONAL_PLACE_COLUMNS, without_unplaced
+from fairuav_ros.formats.scenario.search_area import with_optional_places, without_unplaced
 from fairuav_ros.formats.scenario.surroundings import METRES_PER_DEGREE
 from fairuav_ros.formats.scenario.terrain import on_terrain
 from fairuav_ros.formats.scenario.zones import with_zones
@@ -80,7 +80,8 @@ def with_files(
         elif set(keys) == {"targets"}:
             table = _read_table(path, scenario)
             table, unplaced = without_unplaced(table) if scenario.search_area else (table, [])
-            scenario = _with_table(scenario, table) if len(table) or not unplaced else scenario
+            if len(table) or not scenario.search_area:
+                scenario = _with_table(scenario, table)
             scenario = _with_targets(scenario, unplaced, scenario.origin, path, "")
         else:
             refuse_other_format(path)
@@ -97,7 +98,7 @@ def with_files(
 
 def _read_table(path: Path, scenario: Scenario) -> Table:
     """A row for each target, also if the file has a row for each fix."""
-    columns = _COLUMNS | (OPTIONAL_PLACE_COLUMNS if scenario.search_area else {})
+    columns = with_optional_places(_COLUMNS) if scenario.search_area else _COLUMNS
     text = find_table(path, columns, MAX_TARGETS, layouts=FIX_LAYOUTS)
     fixes = newest_fixes(text, scenario.origin)
     return text.read(columns, most_rows=MAX_TARGETS) if fixes is None else fixes

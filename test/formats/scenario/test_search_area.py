@@ -51,6 +51,7 @@ def test_the_area_may_be_a_circle_or_the_one_that_a_map_names_so(tmp_path):
     ("table", "placed"),
     [
         ("id,frequency_mhz\nowl,150.25\nlynx,150.21\n", {"owl": False, "lynx": False}),
+        ("id,frequency_mhz\n", {}),
         ("id,x,y\nowl,,\nlynx,300,400\n", {"owl": False, "lynx": True}),
     ],
 )
@@ -67,6 +68,7 @@ def test_a_table_may_leave_positions_out(tmp_path, table, placed):
         (SQUARE + "targets: t.csv\n", "t.csv.*either x and y"),
         ("search_area: [[0, 0], [900, 900], [900, 0], [0, 900]]\n", "crosses itself"),
         ("search_area: a.geojson\n", "a.geojson.*holds 2 areas"),
+        ("search_area: a.geojson\nno_fly: a.geojson\n", "line 1.*a file of its own"),
         ("search_area: t.csv\n", "t.csv.*is read from GeoJSON"),
     ],
 )
