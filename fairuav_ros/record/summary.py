@@ -13,6 +13,7 @@ from fairuav_ros.formats.parsing.yaml_document import FORMAT
 from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.readings import EstimateState
+from fairuav_ros.mission.search import Search
 from fairuav_ros.mission.status import Status
 from fairuav_ros.record.folder import REPORT, Record
 from fairuav_ros.record.tracks import Track
@@ -20,6 +21,7 @@ from fairuav_ros.scene.wording import left_lines, listed
 
 _HOME_M = 3.0  # an autopilot lands within this of its pad
 _VISIT_S = 60.0  # measurements of a target further apart than this belong to different visits
+_OF_A_SEARCH = ("targets", "of_area", "searched", "missed", "range_m")  # all but its grid
 
 
 def summarise(record: Record) -> dict[str, Any]:
@@ -53,6 +55,9 @@ def summarise(record: Record) -> dict[str, Any]:
         "uavs": uavs,
         "unaccounted": status.unaccounted,
         "armed": list(status.armed),
+        "searches": [
+            {name: getattr(search, name) for name in _OF_A_SEARCH} for search in status.searches
+        ],
         "plans": [
             {"number": p.number, "time_s": p.time_s, "reason": p.reason} for p in record.plans
         ],
@@ -71,6 +76,8 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     yield from (f"  {alarm}" for alarm in alarms)
     reasons = {entry["target"]: entry["reason"] for entry in left}
     yield from (f"  {line}" for line in left_lines(reasons))
+    unfinished = [Search(**search) for search in summary["searches"] if search["targets"]]
+    yield from (f"  {search}" for search in unfinished[:_MOST_NAMED])
     if accuracy := summary["accuracy"]:
         short = f"; not {listed(accuracy['short'])}" if accuracy["short"] else ""
         yield f"{accuracy['reached']} within the required {accuracy['wanted_m']:g} m{short}"
@@ -167,7 +174,7 @@ def _accuracy(record: Record) -> dict[str, Any] | None:
 
 def _errors_m(record: Record) -> dict[str, float] | None:
     coarse, truth = {target.id: target.position for target in record.scenario.targets}, record.truth
-    known = [e for e in record.estimates if e.target in truth and e.target in coarse]
+    known = [e for e in record.estimates if e.readings and e.target in truth and e.target in coarse]
     if not known:
         return None
     errors_m = [ground_distance(e.position, truth[e.target]) for e in known]
