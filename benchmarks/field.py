@@ -18,6 +18,7 @@ from accuracy import REQUIRED_M, changed, score
 from accuracy_patterns import Polygon, flying
 
 from fairuav_ros.coordination.search_tracker import SearchTracker
+from fairuav_ros.coordination.target_tracker import TargetStage
 from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.antenna import YAGI
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
@@ -27,6 +28,7 @@ from fairuav_ros.planning.listening_points import ListeningPoints
 from fairuav_ros.simulation.in_process import InProcessMission
 
 INTERVAL_S, TAGS, SIDE_M, FOUND_M, LONGEST_S = 1.3, 10, 2000, 50.0, 30_000
+MISSED = 0.05  # the share of tags that the search of the area may leave
 # The quadrotor of the AMOVFLY data set, with a battery for about 40 minutes.
 ENERGY = Energy(motion_j_per_m=22.0, hover_w=233.0, battery_j=600_000.0)
 
@@ -53,6 +55,19 @@ def placed(seed, sigma_m, count=TAGS):
     ]
 
 
+class Mission(InProcessMission):
+    """To save time, a target that the planner is done with is next estimated at the very end."""
+
+    def _estimate(self):
+        stale = self.localizer.stale
+        entries = self.coordinator.checkpoint().entries
+        done = {p.target.id for p in entries if p.stage is TargetStage.CLOSED and not self.over}
+        with patch.object(
+            self.localizer, "stale", lambda s: [t for t in stale(s) if t not in done]
+        ):
+            super()._estimate()
+
+
 @dataclasses.dataclass
 class Flown:
     """What came of some missions: a row for each tag, and each UAV's energy in each mission."""
@@ -69,7 +84,7 @@ class Flown:
     )
 
     def fly(self, scenario):
-        mission = InProcessMission(scenario)
+        mission = Mission(scenario)
         vehicles = list(mission.world.vehicles.values())
         used_j = np.zeros(len(vehicles))
         while not mission.over and mission.world.time_s < LONGEST_S:
@@ -146,6 +161,7 @@ def area(seeds, options):
     tags = [Target.unplaced(f"t{n}", interval_s=INTERVAL_S) for n in range(TAGS)]
     square = ((0, 0), (SIDE_M, 0), (SIDE_M, SIDE_M), (0, SIDE_M))
     scenarios = [scenario_for(seed, tags, uavs=3, search_area=square) for seed in seeds]
+    scenarios = [changed(s, {"measurement": {"missed_chance": MISSED}}) for s in scenarios]
     row("Listening points", scenarios)
     for lanes in options.lanes:
         row(f"Lawnmower, {SIDE_M / lanes:.0f} m apart", scenarios, lambda n=lanes: lawnmower(n))

@@ -43,6 +43,7 @@ _TURN_RAD = math.pi * (3 - math.sqrt(5))  # the golden angle: no two legs of the
 _SIGMAS_AN_OCTAVE = 4  # forecasts are shared by targets whose sigma_m is this close
 _ABOVE_BOUND = 1.3  # a real ellipse's long radius over the bound's, fitted to simulated visits
 _OVERLAP = 1.5  # the ground that a search sweeps, over the ground that it must
+_AFTER_APPROACH = 0.2  # of the deviation: what bearings from the way in leave, at about 10° off
 _LOWEST_FLOOR_M = 5  # no lower floor is advised: a GNSS height may be off by that much
 _LEG_M, _BEARINGS = 80.0, 12  # of the typical legs by which a wind is priced
 
@@ -146,6 +147,8 @@ def _forecast(visit: _Visit) -> tuple[ClosingBudget, ...]:
     if not visit.earshot_m:
         return (ClosingBudget(0.0, _DEVIATIONS_95 * visit.sigma_m),)
     deviation_m = min(visit.sigma_m, visit.earshot_m / 2)
+    if visit.turn_s:
+        deviation_m *= _AFTER_APPROACH
     time_s = _finding_s(visit)
     corner = (math.hypot(deviation_m, visit.height_m), 0.0, visit.height_m)
     places = np.linspace((visit.earshot_m, 0.0, visit.height_m), corner, _PLACES_A_LEG)  # approach

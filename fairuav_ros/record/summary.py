@@ -21,6 +21,7 @@ from fairuav_ros.scene.wording import left_lines, listed
 
 _HOME_M = 3.0  # an autopilot lands within this of its pad
 _VISIT_S = 60.0  # measurements of a target further apart than this belong to different visits
+_MOST_SEARCHES = 6  # to print, so that the outcome fits on a screen
 _OF_A_SEARCH = ("targets", "of_area", "searched", "missed", "range_m")  # all but its grid
 
 
@@ -77,7 +78,7 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     reasons = {entry["target"]: entry["reason"] for entry in left}
     yield from (f"  {line}" for line in left_lines(reasons))
     unfinished = [Search(**search) for search in summary["searches"] if search["targets"]]
-    yield from (f"  {search}" for search in unfinished[:_MOST_NAMED])
+    yield from (f"  {search}" for search in unfinished[:_MOST_SEARCHES])
     if accuracy := summary["accuracy"]:
         short = f"; not {listed(accuracy['short'])}" if accuracy["short"] else ""
         yield f"{accuracy['reached']} within the required {accuracy['wanted_m']:g} m{short}"

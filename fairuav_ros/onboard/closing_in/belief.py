@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,9 @@ class Belief:
         self._take_in()
         if target_id not in self._fixes:
             estimate, posterior = self._localizer.posterior(target_id)
-            hearing, track = self._localizer.hearing(target_id), self._tracks.get(target_id)
+            # A tag's own range rests on its estimate, and is too short while that is wrong.
+            own, usual = self._localizer.hearing(target_id), self._localizer.hearing()
+            hearing, track = max(own, usual, key=attrgetter("range_m")), self._tracks.get(target_id)
             self._fixes[target_id] = Fix(estimate, posterior, hearing, track, self._listened)
         return self._fixes[target_id]
 

@@ -15,7 +15,12 @@ from fairuav_ros.onboard.closing_in.belief import Belief, Fix
 from fairuav_ros.onboard.closing_in.gain import expected_shrinking
 from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
 from fairuav_ros.onboard.closing_in.legs import Leg, Legs, rings
-from fairuav_ros.onboard.closing_in.search import chances_of_hearing, first_rate_hz, search_goals
+from fairuav_ros.onboard.closing_in.search import (
+    chances_of_contact,
+    chances_of_hearing,
+    first_rate_hz,
+    search_goals,
+)
 
 _BEARINGS, _REACHES = 8, np.array([0.8, 1.6, 2.8])  # the rings of goals about an estimate
 # The UAV aims at this share of the required accuracy, because the ground's estimate also takes in
@@ -24,6 +29,10 @@ _MARGIN = 0.95
 _PATIENCE, _PROGRESS = 10, 0.97  # so many legs must shrink the ellipse to this share
 _OUTSIDE_SHARE = 0.75  # of the hypotheses: a clear majority, since giving up the floor is final
 
+_NEAR_ENOUGH = 2.0  # of the required accuracy: a wider ellipse is left only once it has stalled
+
+_HYPOTHESES_AS_GOALS = 13  # for a faint tag, whose posterior may be a ring with an empty middle
+_LEAST_CONTACT = 0.05  # a smaller chance to hear it clearly is not worth a leg
 _DEAD_SHARE = 0.1  # of the tags. Once a working one would be missed less often, dead is likelier
 _UNHURRIED_S = 90.0  # of searching, which takes less than to come back for it later
 _LEAST_RATE = 0.002  # of a search's first chance per second: below this, flying on is in vain
@@ -32,6 +41,7 @@ _FRUITLESS_LEGS = 3  # that rule no ground out, as when the receiver has failed
 # A UAV leaves the floor by the shaft that it came down, so it first narrows a target down from
 # its layer, and gives the planner the time to move the shaft there.
 _NARROWED_M = 150.0  # the long radius: a little more than the default sigma_m starts with
+_NARROWED_HEIGHTS = 3.0  # or this many heights, which is all that a high UAV can expect
 _SHAFT_AWAY_M = 100.0  # the planner moves a shaft that is farther from the estimate
 _LEGS_FOR_SHAFT, _LEGS_FOR_NARROWING = 3, 8  # the most that it waits, in case the link is lost
 
@@ -63,6 +73,7 @@ class Guide:
         self._radii_m: list[float] = []
         self._missed: list[float] = []
         self._searched_s = 0.0
+        self._may_make_contact = False  # some leg might hear a faint tag clearly
 
     def wants_to_descend(self, height_m: float, shaft: Point, territory: shapely.Geometry) -> bool:
         """Whether to go down the shaft now, rather than ask for a leg at the layer."""
@@ -107,10 +118,8 @@ class Guide:
             self._searched_s += (
                 math.dist(choice.end, position[:2]) / self._scenario.flight.speed_mps
             )
-        self._will_descend, self._has_just_turned = (
-            False,
-            isinstance(choice, Leg) and choice.turn_s > 0,
-        )
+        self._will_descend = False
+        self._has_just_turned = isinstance(choice, Leg) and choice.turn_s > 0
         return choice
 
     def _has_searched_enough(self, posterior: Posterior, others_wait: bool) -> bool:
@@ -154,24 +163,30 @@ class Guide:
             return StopReason.ACCURATE
         if self._is_low(height_m) and self._is_beyond(fix, allowed):
             return StopReason.OUTSIDE
-        legs = Legs.towards(_goals(fix, position, height_m), position, allowed, scenario)
-        if not len(legs) or self._has_stalled():
+        goals = _goals(fix, position, height_m)
+        if is_faint := fix.radius_m > max(_NARROWED_M, _NARROWED_HEIGHTS * height_m):
+            goals = np.vstack([goals, hypotheses[:: len(hypotheses) // _HYPOTHESES_AS_GOALS, :2]])
+        if not len(legs := Legs.towards(goals, position, allowed, scenario)):
             return StopReason.NO_GAIN
         if scenario.radio.antenna.directional:
             legs = legs.with_turns(self._turn_s, also_here=not self._has_just_turned)
-        gains = expected_shrinking(
-            legs, hypotheses, track, scenario.radio, fix.hearing, self._turn_s
-        )
-        short = fix.located and self._required_m < fix.radius_m <= _NARROWED_M
-        if short and gains.max() < LEAST_SHRINKING and not self._will_descend:
+        radio, turn_s = scenario.radio, self._turn_s
+        gains = expected_shrinking(legs, hypotheses, track, radio, fix.hearing, turn_s).clip(min=0)
+        chances = chances_of_contact(legs, fix, height_m) if is_faint else np.zeros(len(legs))
+        self._may_make_contact = chances.max() > _LEAST_CONTACT
+        near_enough = max(_NEAR_ENOUGH * self._required_m, _NARROWED_HEIGHTS * height_m)
+        short = fix.located and self._required_m < fix.radius_m <= near_enough
+        spent = (short and gains.max() < LEAST_SHRINKING) or self._has_stalled()
+        if spent and not (self._will_descend or self._may_make_contact):
             return StopReason.NO_GAIN
-        return legs, gains
+        # Contact would narrow the ellipse to about half of what counts as narrowed.
+        return legs, gains + chances * math.log(max(2 * fix.radius_m / _NARROWED_M, 1))
 
     def _is_ready_to_descend(self, fix: Fix, shaft: Point) -> bool:
         near = ground_distance(fix.estimate.position, shaft) <= _SHAFT_AWAY_M
         narrowed_legs = sum(radius_m <= _NARROWED_M for radius_m in self._radii_m)
-        waited = narrowed_legs >= _LEGS_FOR_SHAFT or len(self._radii_m) >= _LEGS_FOR_NARROWING
-        return waited or (near and fix.radius_m <= _NARROWED_M)
+        in_vain = len(self._radii_m) >= _LEGS_FOR_NARROWING and not self._may_make_contact
+        return (near and fix.radius_m <= _NARROWED_M) or narrowed_legs >= _LEGS_FOR_SHAFT or in_vain
 
     def _is_confirmed(self) -> bool:
         """Whether the last two ellipses were small enough: one that barely is may be luck."""

@@ -12,6 +12,7 @@ from fairuav_ros.mission.readings import Readings
 
 _MOST_PLACES = 64  # about 1 km of track; weighing a leg takes time by the cube of this
 _MOST_GAPS = 15  # between pulses: enough to include some with no missed pulse
+_LONGEST_PULSE_S = 3.0  # few tags are slower, so a longer gap is of pulses that were missed
 
 
 class HeardPlaces:
@@ -46,4 +47,4 @@ class HeardPlaces:
     def pulse_s(self) -> float:
         """The time between two pulses: a short gap, as many pulses of a weak tag are missed."""
         gaps_s = np.diff(np.unique(self._times_s))
-        return float(np.quantile(gaps_s, 0.25)) if len(gaps_s) else PULSE_S
+        return min(float(np.quantile(gaps_s, 0.25)), _LONGEST_PULSE_S) if len(gaps_s) else PULSE_S

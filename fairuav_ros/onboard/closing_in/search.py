@@ -1,4 +1,4 @@
-"""The search for a target that has not been heard, likeliest ground first."""
+"""The search for a target that is unheard or only faintly heard, likeliest ground first."""
 
 import math
 
@@ -18,6 +18,7 @@ _LIKELIEST = 4  # places that are goals however far away, so that no likely grou
 _SAMPLES = 150  # of the posterior, on which the legs are weighed
 _PLACES_A_LEG = 5  # on the longest legs, two thirds of the range apart
 _LOOKS_A_RANGE = 3  # as in the localizer: places this far apart are separate chances to hear
+_CLEARLY_DB = 6.0  # above the noise: from there on, shadowing hides few of the pulses
 _QUICKEST_S = 30.0  # no search hears a tag sooner than this, on average
 
 
@@ -45,6 +46,21 @@ def chances_of_hearing(legs: Legs, fix: Fix, height_m: float, antenna: Antenna) 
     margins_db = hearing.margin_db(distances_m, TURNING_DB if antenna.directional else 0.0)
     missed = np.array(list(map(hearing.missed_by_power, margins_db, looks)))
     return np.asarray(1 - (missed * by_power).sum(axis=2).mean(axis=1))
+
+
+def chances_of_contact(legs: Legs, fix: Fix, height_m: float) -> Floats:
+    """For each leg, the chance that it is the first to hear clearly a tag that is heard faintly.
+
+    At the edge of its range a tag's pulses say little of where it is, and the search goes on.
+    """
+    places = fix.hypotheses[:, :2] if fix.posterior is None else fix.posterior.places(_SAMPLES)
+    before_m = KDTree(fix.listened[:, :2]).query(places)[0]
+    ahead_m = straight(places[:, None], legs.places(2 * _PLACES_A_LEG)[:, None]).min(axis=2)
+    before, ahead = (
+        fix.hearing.probability(np.hypot(aside_m, height_m), -_CLEARLY_DB)
+        for aside_m in (before_m, ahead_m)
+    )
+    return np.asarray(((ahead - before).clip(min=0) / (1 - before)).mean(axis=1))
 
 
 def first_rate_hz(target: Target, range_m: float, speed_mps: float) -> float:
