@@ -97,7 +97,8 @@ def _signed_rows(readings: Readings, scenario: Scenario) -> dict[str, Floats]:
     heard = dict(rows_by_target(readings, scenario.radio))
     height = Height(scenario.localization.target_z_m, scenario.terrain)
     sign = judge_sign(heard.values(), scenario.radio, height)
-    if sign is Sign.RIGHT:
+    # Readings that stand above their own noise have the right sign, whatever their scale.
+    if sign is Sign.RIGHT or np.mean(readings.rssi_dbm > readings.noise_dbm) > 0.25:
         return heard
     example = f"{readings.rssi_dbm[np.isfinite(readings.rssi_dbm)][0]:g}"
     if sign is Sign.DOUBTFUL:

@@ -72,6 +72,12 @@ def test_a_sign_that_the_readings_cannot_settle_is_left_with_a_warning(caplog):
     assert "may lack their minus sign" in caplog.text
 
 
+def test_readings_above_their_own_noise_keep_their_sign(caplog):
+    readings = listened(LANES[:3], {"a": (30.0, 50.0, 0.0)}, Radio(p0_dbm=100))
+    locate([reading._replace(noise_dbm=1.0) for reading in readings])
+    assert not caplog.messages
+
+
 @pytest.mark.parametrize(
     "channel",
     [{"reach_m": 300}, {"hidden": 0.8}, {"lobe_db": 6}, {"pulse_s": 15}],
