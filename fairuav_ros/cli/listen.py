@@ -26,6 +26,7 @@ from fairuav_ros.receivers.reports import Detection, ReceiverReport
 from fairuav_ros.receivers.samples.decoder import SampleDecoder
 from fairuav_ros.receivers.settings import ReceiverSettings
 
+_MOST_UNPLACED = 0.1  # of the readings; a few always come before the first fix
 _log = logging.getLogger(__name__)
 
 
@@ -79,7 +80,10 @@ def run(options: argparse.Namespace) -> int:
         print(f"{options.output}: {logbook.counts['readings']:,} readings")
     if logbook.counts["unplaced"]:
         _log.warning(f"{logbook.counts['unplaced']:,} readings have no position, for want of a fix")
-    return FAILED if not worked else DONE_IN_PART if logbook.counts["unplaced"] else DONE
+    if not worked:
+        return FAILED
+    is_patchy = logbook.counts["unplaced"] > _MOST_UNPLACED * logbook.counts["readings"]
+    return DONE_IN_PART if is_patchy else DONE
 
 
 class _Logbook:

@@ -12,7 +12,7 @@ from fairuav_ros.receivers.reports import Detection, ReceiverReport
 _REDRAW_S = 0.5
 _REPRINT_S = 10.0  # where the output is a file, as a service's is
 _MOST_UNLISTED = 20
-_HEADINGS = "tag", "level, dB", "over noise", "MHz", "interval, s", "pulse, ms", "heard", "last"
+_HEADINGS = "tag", "level dB", "SNR dB", "MHz", "interval s", "pulse ms", "heard", "last"
 
 
 class ListenTable:

@@ -21,6 +21,7 @@ from fairuav_ros.receivers.streams import Stream, StreamEnded
 
 _WAIT_S = 0.25  # for bytes, between reports
 _RETRY_S = 1.0
+_SAMPLES_TIMEOUT_S = 2.0  # at its lowest rate, a dongle hands them over twice a second
 _PROBATION_S = 2.0  # a program that fails as it starts must not pass for working in between
 _REOPEN_AFTER_S = 3.0  # of being dead with the stream open; a dongle that has hung needs a reset
 
@@ -34,7 +35,7 @@ class Receiver:
     def __init__(
         self, source: str, settings: ReceiverSettings, tags: Sequence[Tag], live: bool = False
     ) -> None:
-        self.source = found = find_source(source, settings, tags)
+        self.source = found = find_source(source, settings, tags, live)
         self.decoder: SampleDecoder | LineDecoder
         if found.tuning is None:
             own_times = found.finite and not live
@@ -44,6 +45,8 @@ class Receiver:
                 found.format, found.tuning, settings, tags, found.recorded_at_s, live
             )
         self.roster = Roster(measures_intervals=found.tuning is None)
+        usual_s = _SAMPLES_TIMEOUT_S if found.tuning else found.timeout_s
+        self._timeout_s = settings.timeout_s or usual_s
         self._stopped = threading.Event()
 
     def stop(self) -> None:
@@ -84,7 +87,7 @@ class Receiver:
             data = data or stream.read(_WAIT_S)
             heard_at = time.monotonic() if data else heard_at
             report = self.decoder.feed(data, caught_up)
-            timeout_s, silent_s = self.decoder.timeout_s, time.monotonic() - heard_at
+            timeout_s, silent_s = self._timeout_s, time.monotonic() - heard_at
             if timeout_s and silent_s > timeout_s and not data:
                 cause = f"nothing has come for over {timeout_s:g} s"
                 if silent_s > timeout_s + _REOPEN_AFTER_S and not self.source.finite:

@@ -31,5 +31,5 @@ class ReceiverSettings(Section):
     fields: str = setting("", "A line's own names, as id=mac,rssi=signal")
     baud: int = setting(115200, "A serial port's speed", above=0)
     timeout_s: float | None = setting(
-        None, "A receiver that prints no line for this long is dead", above=0
+        None, "A source that is silent for this long is dead", above=0
     )

@@ -48,10 +48,14 @@ class Source:
     finite: bool = False  # its end is no failure, and it is not opened again
     recorded_at_s: float | None = None  # the time of a file's first sample; None: it is no file
     paths: tuple[Path, ...] = ()  # the files that it reads
+    timeout_s: float | None = None  # of one that gives lines, and is known never to pause
 
 
-def find_source(name: str, settings: ReceiverSettings, tags: Sequence[Tag]) -> Source:
-    """The source of this name, tuned for the tags. Raises InputError if they do not go together."""
+def find_source(name: str, settings: ReceiverSettings, tags: Sequence[Tag], live: bool) -> Source:
+    """The source of this name, tuned for the tags. Raises InputError if they do not go together.
+
+    If `live`, a named pipe waits for its next writer.
+    """
     try:
         if name == "rtl_tcp" or name.startswith("rtl_tcp:"):
             return _server(name, settings, tags)
@@ -59,7 +63,9 @@ def find_source(name: str, settings: ReceiverSettings, tags: Sequence[Tag]) -> S
             return _program(name, settings, tags)
         if name == "-":
             return _plain("standard input", lambda: Stream(os.dup(0)), settings, tags, finite=True)
-        return _path(Path(name).expanduser(), settings, tags)
+        if (path := Path(name).expanduser()).is_fifo():
+            return _plain(name, functools.partial(FileStream, path), settings, tags, not live)
+        return _path(path, settings, tags)
     except InputError as error:
         raise InputError(f"{'standard input' if name == '-' else name}: {error}") from None
 
@@ -100,9 +106,10 @@ def _program(name: str, settings: ReceiverSettings, tags: Sequence[Tag]) -> Sour
     if settings.format == "auto" and program in PRESETS:
         settings = dataclasses.replace(settings, format=program)
     replays = program in PRESETS and "-r" in command
-    if program == settings.format:
-        command += PRESETS[program].arguments
-    return _plain(program, functools.partial(ProgramStream, command), settings, tags, replays)
+    preset = PRESETS.get(program) if program == settings.format else None
+    start = functools.partial(ProgramStream, [*command, *(preset.arguments if preset else ())])
+    source = _plain(program, start, settings, tags, finite=replays)
+    return dataclasses.replace(source, timeout_s=preset.timeout_s) if preset else source
 
 
 def _sampling_program(
@@ -135,8 +142,6 @@ def _path(path: Path, settings: ReceiverSettings, tags: Sequence[Tag]) -> Source
         return _plain(
             str(path), functools.partial(SerialStream, path, settings.baud), settings, tags
         )
-    if path.is_fifo():
-        return _plain(str(path), functools.partial(FileStream, path), settings, tags, finite=True)
     try:
         path.open("rb").close()
     except OSError as error:

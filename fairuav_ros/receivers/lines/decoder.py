@@ -35,7 +35,6 @@ class LineDecoder:
     def __init__(
         self, format: str, settings: ReceiverSettings, tags: Sequence[Tag], own_times: bool
     ) -> None:
-        self.timeout_s = settings.timeout_s
         self._preset, self._own_times = PRESETS[format], own_times
         self._names = self._preset.with_fields(settings.fields)
         self._offset_db = settings.offset_db
@@ -48,8 +47,8 @@ class LineDecoder:
         """Begin anew, on a stream that has just been opened."""
         self._splitter = LineSplitter()
         self._reader = FieldReader(self._names["rssi"], self._preset.header)
-        self._lines = self._good = self._bad = self._bad_in_a_row = 0
-        self._first_fault = self._last_fault = ""
+        self._lines = self._good = self._bad = self._bad_in_a_row = self._untimed = 0
+        self._first_fault = self._last_fault = self._first_doubt = ""
         self._good_at = self._bad_at = self._marked_s = -math.inf
         self._time_s = 0.0
         self._noise_dbm: float | None = None
@@ -61,10 +60,12 @@ class LineDecoder:
     def finish(self, name: str) -> ReceiverReport:
         """The last report of a source that has ended."""
         report = self._report([self._splitter.rest()])
-        if self._bad and not self._good:
-            raise InputError(f"{name}, {self._first_fault}; no line gives a reading")
+        if not self._good and (cause := self._first_fault or self._first_doubt):
+            raise InputError(f"{name}, {cause}; no line gives a reading")
         if self._bad:
             _log.warning(f"{name}: {self._bad:,} left out; the first is {self._first_fault}")
+        if self._untimed:
+            _log.warning(f"{name}: {self._untimed:,} readings had no time, and got that of reading")
         return report._replace(state=WORKING._replace(noise_dbm=self._noise_dbm))
 
     def _report(self, lines: list[str]) -> ReceiverReport:
@@ -81,7 +82,13 @@ class LineDecoder:
                 self._bad_at, self._last_fault = steady_s, str(error)
                 self._first_fault = self._first_fault or f"line {self._lines}: {error}"
                 continue
-            self._good_at = steady_s
+            # Until one reading has been read, a line with unknown fields may be a misread one.
+            if detection or self._good or self._preset.other_lines or not fields:
+                self._good_at = steady_s
+            else:
+                self._first_doubt = (
+                    self._first_doubt or f"line {self._lines}: {self._lacks('rssi')}"
+                )
             if detection:
                 self._good, self._bad_in_a_row = self._good + 1, 0
                 self._noise_dbm, self._time_s = detection.noise_dbm, detection.time_s
@@ -107,8 +114,7 @@ class LineDecoder:
         if str(self._field(fields, "valid")).lower() in _NO:
             return None
         if name is None and frequency_mhz is None:
-            # Statistics in JSON, or a Wi-Fi acknowledgement, which does not name its sender.
-            if (level is None) == line.lstrip().startswith("{") or self._good:
+            if self._preset.other_lines or (level is None and line.lstrip().startswith("{")):
                 return None
             raise ValueError(self._lacks("id" if level is not None else "rssi"))
         if level is None:
@@ -117,8 +123,10 @@ class LineDecoder:
         if rssi_dbm is None or abs(rssi_dbm) >= 500:
             raise ValueError("its level is not a number of dB")
         time_s = parse_time(given := self._field(fields, "time"))
-        if self._own_times and time_s is None and given is not None:
-            raise ValueError("its time is neither seconds nor ISO 8601")
+        if self._own_times and time_s is None:
+            if given is not None:
+                raise ValueError("its time is neither seconds nor ISO 8601")
+            self._untimed += 1
         if time_s is None or not (self._own_times or abs(now_s - time_s) < _LATEST_S):
             time_s = now_s
         target, listed = self._target(name, frequency_mhz)

@@ -9,11 +9,18 @@ from typing import Any
 
 _LONGEST_LINE = 65_536  # characters; a port at the wrong speed may never end one
 _SEPARATORS = ",;\t|"
+_STRAY_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")  # microcontrollers' logs have these
 _UTF16 = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
+def field_name(text: str) -> str:
+    """A name as it is compared: in lower case, and with no unit in brackets."""
+    return text.partition("(")[0].strip().lower().replace(" ", "_")
+
+
 class LineSplitter:
-    """For one stream. It is in UTF-8, unless it starts with the mark of UTF-16."""
+    """For one stream. It is in UTF-8, with stray bytes as Latin-1, or marked as UTF-16."""
 
     def __init__(self) -> None:
         self._decoder: codecs.IncrementalDecoder | None = None
@@ -24,9 +31,12 @@ class LineSplitter:
         if not data:
             return []
         if self._decoder is None:
-            encoding = "utf-16" if data.startswith(_UTF16) else "utf-8-sig"
-            self._decoder = codecs.getincrementaldecoder(encoding)("replace")
-        *lines, rest = re.split(r"\r*\n|\r", self._rest + self._decoder.decode(data))
+            if data.startswith(_UTF16):
+                self._decoder = codecs.getincrementaldecoder("utf-16")("replace")
+            else:
+                self._decoder = codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
+        text = self._rest + self._decoder.decode(data).translate(_STRAY_BYTES)
+        *lines, rest = re.split(r"\r*\n|\r", _COLOUR.sub("", text))
         self._rest = rest[:_LONGEST_LINE]
         return lines + ([self.rest()] if len(rest) > _LONGEST_LINE else [])
 
@@ -39,7 +49,7 @@ class LineSplitter:
 class FieldReader:
     """A line of CSV that holds one of `level_names` is a header, for the lines after it.
 
-    Names are in lower case. A CSV's columns also go by their numbers, from 1, and the fields of
+    A CSV's columns also go by their numbers, from 1, and the fields of
     an object within JSON by both names with a dot between.
     """
 
@@ -65,11 +75,11 @@ class FieldReader:
         return {str(name): cell for name, cell in named if cell}
 
     def _take_header(self, line: str, always: bool = False) -> bool:
-        lowered = line.lower()
-        if not line or not (always or any(name in lowered for name in self._level_names)):
+        bare = line.lower().replace(" ", "_")
+        if not line or not (always or any(name in bare for name in self._level_names)):
             return False
         separator = _likeliest_separator(line)
-        names = _cells(lowered, separator)
+        names = list(map(field_name, _cells(line, separator)))
         if is_header := always or bool(self._level_names.intersection(names)):
             while not names[-1]:
                 names.pop()
@@ -91,7 +101,7 @@ def _flattened(value: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, own in value.items():
         if isinstance(own, dict):
-            fields |= _flattened(own, f"{prefix}{key.lower()}.")
+            fields |= _flattened(own, f"{prefix}{field_name(key)}.")
         elif own is not None and own != "":
-            fields[prefix + key.lower()] = own
+            fields[prefix + field_name(key)] = own
     return fields

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fairuav_ros.mission.errors import InputError
+from fairuav_ros.receivers.lines.fields import field_name
 
 ROLES = ("id", "rssi", "time", "frequency", "noise", "valid")
 
@@ -16,9 +17,11 @@ class Preset:
     header: str = ""  # of CSV, until the source prints one
     arguments: tuple[str, ...] = ()  # that make the program print these fields
     clipped_db: float | None = None  # a level from this up is at the converter's limit
+    timeout_s: float | None = None  # with those arguments, it is dead if silent for this long
+    other_lines: bool = False  # it also prints lines that name no sender, which show that it works
 
     def with_fields(self, chosen: str) -> dict[str, list[str]]:
-        """The names for each role, in lower case, with the user's `role=name,...` in place."""
+        """The names for each role, with the user's `role=name,...` in place."""
         fields = dict(self.fields)
         for item in filter(str.strip, chosen.split(",")):
             role, _, name = (part.strip() for part in item.partition("="))
@@ -28,7 +31,7 @@ class Preset:
                     f"not {item!r}"
                 )
             fields[role] = name
-        return {role: names.lower().split("|") for role, names in fields.items()}
+        return {role: list(map(field_name, names.split("|"))) for role, names in fields.items()}
 
 
 _ANY = Preset(
@@ -58,6 +61,8 @@ PRESETS = {
         # Its statistics show that it is alive while it hears nothing.
         arguments=("-F", "json", "-M", "level", "-M", "time:unix:usec", "-M", "stats:1:2"),
         clipped_db=-1.0,
+        timeout_s=8.0,
+        other_lines=True,
     ),
     "tshark": Preset(
         _TSHARK,
@@ -66,6 +71,7 @@ PRESETS = {
             *("-l", "-n", "-T", "fields", "-E", "separator=,", "-E", "occurrence=f"),
             *(word for name in _TSHARK_NAMES for word in ("-e", name)),
         ),
+        other_lines=True,  # Wi-Fi's acknowledgements
     ),
     # Its SNR saturates, so the level is its mean power.
     "pyradiotracking": Preset(

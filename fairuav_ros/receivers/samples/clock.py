@@ -15,6 +15,7 @@ _LOSS_WINDOWS = 10
 _MOST_LOST_S = (
     0.08  # within those. A crystal drifts by 0.001 s; one of librtlsdr's buffers is 0.055
 )
+_MOST_GAINED_S = 0.5  # likewise; more than a backlog that clears
 _MOST_BEHIND_S = 3.0
 
 
@@ -23,7 +24,8 @@ class SampleClock:
 
     def __init__(self, opened_s: float) -> None:
         self.is_live: bool | None = None  # None: not known yet
-        self.trouble: str | None = None
+        self.trouble: str | None = None  # why samples are being lost
+        self.too_fast = False  # more come than the rate says
         self._opened_s = self._window_from_s = opened_s
         self._least_s, self._caught_up = math.inf, False
         self._offsets: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)  # from when, what
@@ -54,10 +56,11 @@ class SampleClock:
         if self._caught_up or self._least_s < offset_s:
             offset_s = self._least_s
         self._offsets.append((self._window_received_s, offset_s))
-        before_s = min(own_s for _, own_s in list(self._offsets)[-_LOSS_WINDOWS:])
+        recent_s = [own_s for _, own_s in list(self._offsets)[-_LOSS_WINDOWS:]]
+        self.too_fast = recent_s[0] - offset_s > _MOST_GAINED_S
         if self._least_s - offset_s > _MOST_BEHIND_S:
             self.trouble = "this computer cannot keep up; lower the rate, or listen for fewer tags"
-        elif offset_s - before_s > _MOST_LOST_S:
+        elif offset_s - min(recent_s) > _MOST_LOST_S:
             self.trouble = "fewer come than the rate says; check the rate, the cable and the load"
         else:
             self.trouble = None

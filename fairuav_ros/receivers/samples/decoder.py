@@ -45,8 +45,6 @@ class SampleDecoder:
     `recorded_at_s` is the time of a file's first sample. If `live`, a file plays in real time.
     """
 
-    timeout_s: float | None = 2.0  # samples never pause
-
     def __init__(
         self,
         format: str,
@@ -60,6 +58,7 @@ class SampleDecoder:
         self._tags = [tag for tag in tags if tag.frequency_mhz]
         self._format, self._settings = format, settings
         self._recorded_at_s = None if live else recorded_at_s
+        self._live = live
         self._paced = live and recorded_at_s is not None
         self._centre_mhz = tuning.centre_mhz * (1 + settings.ppm / 1e6)
         self._rate_hz = tuning.rate_hz
@@ -147,6 +146,8 @@ class SampleDecoder:
         if gain_db is not None:
             noise_dbm = self._level_dbm(batch.noise_db, batch.start_s)
         deafness = self._deafness.check(batch, gain_db)
+        if self._clock.too_fast or (self._live and self._clock.is_live is False):
+            deafness = "more samples come than the rate says, so every frequency is wrong"
         if self._clock.trouble:
             return ReceiverState(ReceiverHealth.DROPPING, self._clock.trouble, noise_dbm)
         if deafness:

@@ -22,7 +22,7 @@ def in_file(tmp_path, text, encoding="utf-8"):
     [
         ('{"ID": "a", "rssi": -71.5, "time": 5}\n{"uptime": 3}\n', "", "utf-8-sig"),
         ('{"p": {"from": "A", "dB": "-71.5 dBm"}, "time": 5}', "id=p.from,rssi=p.dB", "utf-8"),
-        ("Time;Tag;RSSI\r\n1970-01-01T00:00:05Z;a;-71,5\r\n", "", "utf-16"),
+        ("Time;Tag;RSSI (dBm)\r\n1970-01-01T00:00:05Z;a;-71,5\r\n", "", "utf-16"),
         ("5,a,-71.5\r", "time=1,id=2,rssi=3", "utf-8"),
     ],
 )
@@ -41,6 +41,8 @@ def test_damaged_lines_are_left_out_and_counted(tmp_path, caplog):
     ("text", "fields", "cause"),
     [
         ('{"id": 7, "power": -70}', "", "line 1: it has no field 'rssi_dbm' or .* rssi=NAME"),
+        ('{"tag_no": 7, "power": -70}', "", "line 1: it has no field 'rssi_dbm'"),
+        ("tag_no,rssi\n7,-70", "", "line 2: it has no field 'target' or .* id=NAME"),
         ("", "strength=x", "fields must be as id=mac,rssi=signal"),
     ],
 )

@@ -38,3 +38,8 @@ def test_a_backlog_keeps_its_times_and_shows_once_it_is_long():
 
 def test_a_recording_that_is_poured_in_is_not_live():
     assert run(lambda sample_s: -0.9 * sample_s)[0].is_live is False
+
+
+def test_a_rate_that_is_higher_than_was_said_shows():
+    assert run(lambda sample_s: -0.15 * sample_s)[0].too_fast
+    assert not run(lambda sample_s: 0.0)[0].too_fast
