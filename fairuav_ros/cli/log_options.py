@@ -13,6 +13,7 @@ from fairuav_ros.cli.column_options import add_column_argument, chosen_columns, 
 from fairuav_ros.cli.shared import accept_negative_numbers, with_flags
 from fairuav_ros.formats.clock import parse_zone
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS, TARGETS
+from fairuav_ros.formats.logs.details import BEARING_COLUMN
 from fairuav_ros.formats.logs.flight_log import TRACK_COLUMNS
 from fairuav_ros.formats.logs.loggers import LOG_COLUMNS
 from fairuav_ros.formats.logs.signal_log import Log, read_log
@@ -23,7 +24,7 @@ from fairuav_ros.formats.parsing.values import as_printed
 from fairuav_ros.formats.scenario.scenario import read_scenario
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.geometry import Position
-from fairuav_ros.mission.readings import Readings
+from fairuav_ros.mission.readings import NO_TARGET, Readings
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.scene.wording import listed
 
@@ -32,8 +33,12 @@ _TRACK = "track."
 
 def add_log_arguments(parser: argparse.ArgumentParser, scenario_help: str) -> None:
     """Add the log itself, --column, --track with its clock's flags, --scenario and --target-z."""
-    parser.add_argument("readings", type=Path, help="a table of signal strengths, or a ROS bag")
-    add_column_argument(parser, "time, receiver, target, rssi, lat, lon, x, y, z or amsl")
+    parser.add_argument(
+        "readings", type=Path, help="a table of signal strengths or bearings, or a ROS bag"
+    )
+    add_column_argument(
+        parser, "time, receiver, target, rssi, heading, bearing, lat, lon, x, y, z or amsl"
+    )
     parser.add_argument(
         "--track",
         type=Path,
@@ -70,7 +75,7 @@ def at_target_z(position: Position, scenario: Scenario) -> Position:
 def given_log(options: argparse.Namespace, scenario: Scenario) -> Log:
     """The log that the flags name, in the scenario's frame."""
     chosen = chosen_columns(
-        (own for own in options.column if not own.startswith(_TRACK)), LOG_COLUMNS
+        (own for own in options.column if not own.startswith(_TRACK)), LOG_COLUMNS | BEARING_COLUMN
     )
     chosen = {
         "target" if name in ("label", "address") else name: own for name, own in chosen.items()
@@ -122,7 +127,7 @@ def with_known_ids(log: Log, known: Collection[str]) -> Readings:
     ids = log.readings.target.tolist()
     printed = {as_printed(own): own for own in known}
     if not log.names_targets and len(known) == 1:
-        printed = dict.fromkeys(ids[:1], *known)
+        printed = dict.fromkeys(set(ids) - {NO_TARGET}, *known)
     renamed = {own: printed.get(as_printed(own), own) for own in set(ids).difference(known)}
     target = np.array([renamed.get(own, own) for own in ids], object)
     return dataclasses.replace(log.readings, target=target)

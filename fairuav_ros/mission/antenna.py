@@ -26,11 +26,9 @@ class Antenna:
 
     @classmethod
     def of(cls, gains_db: Mapping[float, float]) -> "Antenna":
-        """The antenna with these gains by angle. If they cover one side, the other mirrors it."""
+        """The antenna with these gains by angle."""
         if not np.isfinite([*gains_db, *gains_db.values()]).all():
             raise InputError("an angle or a gain of the antenna is not a finite number")
-        if all(0 <= angle <= 180 for angle in gains_db):
-            gains_db = {-angle: gain for angle, gain in gains_db.items()} | dict(gains_db)
         by_angle = {(angle + 180) % 360 - 180: gain for angle, gain in gains_db.items()}
         angles = sorted(by_angle)
         if not angles or np.diff(angles, append=angles[0] + 360).max() > _WIDEST_GAP_DEG:
@@ -51,6 +49,13 @@ class Antenna:
     def mean_db(self) -> float:
         """The mean gain over all directions."""
         return float(self._by_degree[:-1].mean())
+
+    def beam_deg(self) -> tuple[float, float]:
+        """The middle of the main beam, from -180 to 180, and its width at half the power."""
+        peak = int(self._by_degree.argmax())
+        weak = self.gain_db(peak + np.arange(360.0)) < -3
+        right, left = (int(side.argmax()) if weak.any() else 180 for side in (weak, weak[::-1]))
+        return (peak + (right - left - 1) / 2 + 180) % 360 - 180, float(right + left)
 
     def gain_db(self, angle_deg: Floats) -> Floats:
         """The gain towards a level target at these angles, clockwise from the nose."""
@@ -83,5 +88,5 @@ OMNI = Antenna()
 # A tracking Yagi of three elements. The beam is the usual parabola in dB, 12 (angle / width)², down
 # to a level back (as in 3GPP TR 38.901, table 7.3-1). The width of 72 degrees between the
 # half-power points and the back at -17 dB are rounded from UAV-RT's flights.
-YAGI = Antenna.of({a: -min(12 * (a / 72) ** 2, 17.0) for a in range(0, 181, 5)})
+YAGI = Antenna.of({a: -min(12 * (a / 72) ** 2, 17.0) for a in range(-180, 180, 5)})
 ANTENNAS = {"omni": OMNI, "yagi": YAGI}

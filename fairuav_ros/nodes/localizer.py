@@ -85,7 +85,7 @@ class LocalizerNode(MissionNode):
 
     def _check(self, signals: Readings) -> None:
         radio, has_heading = self.scenario.radio, np.isfinite(signals.heading_deg)
-        if too_strong(signals.rssi_dbm, radio):
+        if too_strong(signals.rssi_dbm[np.isnan(signals.noise_dbm)], radio):
             self.warn("missing sign", f"an rssi_dbm of {signals.rssi_dbm[0]:g} may lack its minus")
         if radio.antenna.directional and not has_heading.all():
             self.warn(

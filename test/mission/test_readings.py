@@ -43,6 +43,6 @@ def test_a_beam_points_along_the_heading_and_fades_underneath():
 
 
 def test_a_pattern_must_cover_every_direction():
-    assert Antenna.of({0: 7, 90: -3, 180: -8}).gain_db(np.array([270.0])) == [-10]
+    assert Antenna.of({0: 7, 90: 0, 180: -8, -90: -3}).gain_db(np.array([270.0])) == [-10]
     with pytest.raises(InputError, match="at least every 90 degrees"):
         Antenna.of({-30: 0, 0: 3, 30: 0})

@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
+from fairuav_ros.mission.antenna import YAGI
 from fairuav_ros.mission.radio import Radio
+from fairuav_ros.mission.readings import Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Measurement
 from fairuav_ros.mission.sim_settings import Simulation
@@ -80,3 +82,36 @@ def inside(estimate, truth):
     xx, xy, yy = estimate.covariance
     miss = np.subtract(estimate.position[:2], truth[:2])
     return bool(miss @ np.linalg.solve([[xx, xy], [xy, yy]], miss) <= -2 * math.log(0.05))
+
+
+def turns(stops, truth, antenna=YAGI, compass_deg=0.0, seed=0):
+    """The readings of target `a` from a turn at each stop, 40 m up, by a compass that is off."""
+    radio = Radio(shadowing_db=4, fading_db=1, antenna=antenna)
+    scenario = Scenario(
+        (Target("a", (0.0, 0.0, 0.0)),),
+        radio=radio,
+        measurement=Measurement(range_m=1e5),
+        sim=Simulation(seed=seed, truth={"a": truth}),
+    )
+    track = np.repeat([(x, y, 40.0) for x, y in stops], 16, axis=0)
+    count = np.arange(len(track))
+    times_s, headings_deg = 1.3 * count + 60 * (count // 16), 23.0 * count % 360
+    names = np.full(len(track), "kite", object)
+    readings = Channel(scenario, Transmitters(scenario)).listen(times_s, names, track, headings_deg)
+    return dataclasses.replace(readings, heading_deg=readings.heading_deg + compass_deg)
+
+
+def bearings(places, truth, errors_deg=0.0, target="a"):
+    """An observer's bearings of a target from these places."""
+    east, north = np.subtract(truth[:2], places).T
+    angles_deg = (np.degrees(np.arctan2(east, north)) + errors_deg) % 360
+    return Readings.of(
+        Reading(600.0 * n, "observer", target, x, y, 0.0, math.nan, bearing_deg=angle_deg)
+        for n, ((x, y), angle_deg) in enumerate(zip(places, angles_deg, strict=True))
+    )
+
+
+def with_marks(readings, track, pulse_s=1.0):
+    """The readings, and a listening mark at each place of the track."""
+    marks = (Reading.listening(pulse_s * n, "kite", *place) for n, place in enumerate(track))
+    return Readings.joined([readings, Readings.of(marks)])

@@ -1,12 +1,13 @@
 """What loggers call their columns. A new logger is a name or a layout in this file."""
 
+import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 
 from fairuav_ros.formats.clock import OTHER_TIMES
 from fairuav_ros.formats.common_columns import TIME, UAV
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS
-from fairuav_ros.formats.logs.details import DETAIL_COLUMNS
+from fairuav_ros.formats.logs.details import BEARING_COLUMN, DETAIL_COLUMNS, MOUNTING_COLUMN
 from fairuav_ros.formats.parsing.columns import Column, ColumnError, TableLayout
 from fairuav_ros.formats.parsing.coordinates import PLACE_COLUMNS
 from fairuav_ros.formats.parsing.table import CellError, Table, read_table
@@ -18,6 +19,7 @@ _ADDRESSES = (
     "mac mac_address bssid source_mac src_mac sender_mac tx_mac wlan_sa wlan_ta address addr "
     "sender from eci nci cell_id cid ci pci device_id device node_id node ssid essid id"
 )
+
 LOG_COLUMNS = {
     "time_s": Column("time", TIME.synonyms, TIME.units, fallbacks=f"{OTHER_TIMES} date"),
     "receiver": Column(
@@ -48,6 +50,7 @@ LOG_COLUMNS = {
     **PLACE_COLUMNS,
     **HEIGHT_COLUMNS,
     **DETAIL_COLUMNS,
+    **MOUNTING_COLUMN,
     # In a mesh, a packet with fewer hops left than it started with was heard from a relay.
     "hop_start": Column("number", incidental=True),
     "hop_limit": Column("number", incidental=True),
@@ -93,7 +96,8 @@ LAYOUTS = {
         },
         ((r"^Number of rows dumped: \d+$", ""),),
     ),
-    # TagTracker's pulse logs. Older ones have degrees under position_x, _y and _z.
+    # TagTracker's pulse logs. Older ones have degrees under position_x, _y and _z, and the yaw in
+    # degrees as the 19th field, under a second _z.
     "UAV-RT": TableLayout(
         (r"tag[ _]?id", r"start[ _]?time[ _]?seconds"),
         {
@@ -101,11 +105,13 @@ LAYOUTS = {
             "lat": "latitude lat position_x",
             "lon": "longitude lon position_y _y",
             "z": "altitude_rel alt_rel position_z _z",
+            "heading_deg": "yaw_deg orientation_z 19",
         },
     ),
     "UAV-RT with no header": TableLayout(
         (r"^7, *\d+, *\d{9}(,[^,\n]+){13}",),
-        {"target": "2", "time_s": "4", "rssi_dbm": "6", "lat": "14", "lon": "15", "z": "16"},
+        {"target": "2", "time_s": "4", "rssi_dbm": "6", "lat": "14", "lon": "15", "z": "16"}
+        | {"heading_deg": "19"},
     ),
 }
 
@@ -117,6 +123,10 @@ def read_logger_table(
     try:
         return read_table(path, columns, True, chosen=chosen, layouts=list(LAYOUTS.values()))
     except ColumnError as error:
+        if "rssi_dbm" in columns and "rssi_dbm" not in chosen:  # it may be a log of bearings alone
+            others = {name: column for name, column in columns.items() if name != "rssi_dbm"}
+            with contextlib.suppress(ColumnError):
+                return read_table(path, others | BEARING_COLUMN, True, chosen=chosen)
         example = "rssi" if "rssi_dbm" in columns else "lat"
         remedy = f"Say which column is which with --column, as in --column {example}=NAME"
         if "rssi_dbm" in columns and "a position" in str(error):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fairuav_ros.formats.clock import CLOCK_COLUMNS, in_seconds
 from fairuav_ros.formats.heights import HEIGHT_COLUMNS, receiver_heights
 from fairuav_ros.formats.logs.bags import is_bag, read_bag
-from fairuav_ros.formats.logs.details import flags, with_details
+from fairuav_ros.formats.logs.details import flags, has_bearing, with_details
 from fairuav_ros.formats.logs.loggers import LOG_COLUMNS, read_logger_table
 from fairuav_ros.formats.logs.tracks import TrackFiles, placed_on_track
 from fairuav_ros.formats.maps.files import is_map
@@ -74,6 +74,10 @@ def read_log(
     if table.has("rssi_dbm"):
         rssi_dbm = table.columns["rssi_dbm"]
         rssi_dbm[_no_signal(rssi_dbm, recorded)] = np.nan
+    else:
+        table = dataclasses.replace(
+            table, columns={**table.columns, "rssi_dbm": np.full(len(table), np.nan)}
+        )
     if track:
         table = placed_on_track(table, track)
     table = _usable_rows(with_one_position(table, origin), origin)
@@ -153,7 +157,9 @@ def _usable_rows(table: Table, origin: Origin | None) -> Table:
     columns, none = table.columns, np.zeros(len(table), bool)
     heard = ~flags(table, "listening")
     faults = position_faults(table, origin) | {
-        "with no signal": np.isnan(columns["rssi_dbm"]) & heard,
+        "with no signal" if "rssi_dbm" in table.headers else "with no bearing": (
+            np.isnan(columns["rssi_dbm"]) & ~has_bearing(table) & heard
+        ),
         "with no target": (columns["target"] == "") & heard if table.has("target") else none,
         "heard through a relay": columns.get("hop_limit", np.inf) < columns.get("hop_start", none),
     }

@@ -1,4 +1,8 @@
-"""An antenna, from its name, from a table of its gains, or from those gains in YAML."""
+"""An antenna, from its name, from a table of its gains, or from those gains in YAML.
+
+In files an angle is how far the antenna is turned clockwise from the target, as when a pattern is
+measured by turning. That is the negative of an Antenna's angle, which is the target's.
+"""
 
 from pathlib import Path
 
@@ -31,7 +35,7 @@ def read_antenna(name: str, folder: Path = Path()) -> Antenna:
         if gains_db.setdefault(angle_deg, gain_db) != gain_db:
             raise table.error(row, f"the angle {angle_deg:g} already has another gain")
     try:
-        return Antenna.of(gains_db)
+        return _antenna(gains_db)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -45,10 +49,17 @@ def antenna_from(value: Value | None) -> Antenna:
             return read_antenna(value.text(), value.path.parent)
     gains_db = {angle: gain.number() for angle, gain in value.fields().items()}
     with value.blamed(f"{value.name}: "):
-        return Antenna.of({parse_number(angle): gain for angle, gain in gains_db.items()})
+        return _antenna({parse_number(angle): gain for angle, gain in gains_db.items()})
 
 
 def antenna_to_yaml(antenna: Antenna) -> str | dict[float, float]:
     """Its name if it has one, else its gains by angle, so that the YAML needs no other file."""
     names = (name for name, known in ANTENNAS.items() if known == antenna)
-    return next(names, dict(antenna.pattern))
+    return next(names, {0.0 - angle: gain for angle, gain in reversed(antenna.pattern)})
+
+
+def _antenna(gains_db: dict[float, float]) -> Antenna:
+    """If the gains cover one side, the other mirrors it."""
+    if all(0 <= angle <= 180 for angle in gains_db):
+        gains_db = {-angle: gain for angle, gain in gains_db.items()} | gains_db
+    return Antenna.of({-angle: gain for angle, gain in gains_db.items()})

@@ -18,6 +18,10 @@ _USUAL_SCATTER_DEG, _LOG_SCATTER_SIGMA, _BIAS_SIGMA_DEG = 8.0, 0.8, 6.0
 _TAIL_FREEDOM = 4  # Student's t, with the usual choice for data that have outliers
 _BACK_BEARING_SHARE = 0.03  # taken off the back of the antenna, or the wrong end of the needle
 _REFLECTION_SHARE = 0.04  # which may point anywhere
+# Bearings can agree with each other on a wrong place: a slope bends them all, and an observer looks
+# where the last ones pointed. That shift has a deviation of so many scatters, up to this share of
+# the distance. Both come from the hand bearings to hidden collars in Newfoundland.
+_SHIFT_SCATTERS, _MOST_SHIFT_SHARE = 3.0, 0.4
 _SAME_PLACE_M = 20.0  # bearings taken this close together share their error
 
 
@@ -60,6 +64,16 @@ class Bearings:
             by_habit -= logsumexp(by_habit, axis=1, b=habits, keepdims=True)
             shown[observer] = logsumexp(by_habit, axis=0, b=weights[:, None])
         return shown
+
+    def shift_m(self, position: Floats) -> float:
+        """The deviation, along each axis, of a shift that all bearings of a target here share."""
+        scatters_deg = [
+            softmax(self._by_habit(position[None], observer)[0] + np.log(habits))
+            @ _SCATTERS_DEG.repeat(len(_BIASES_DEG))
+            for observer, habits in self._habits.items()
+        ]
+        share = min(_SHIFT_SCATTERS * np.radians(np.mean(scatters_deg)), _MOST_SHIFT_SHARE)
+        return float(share * np.hypot(*(self.places - position).T).mean())
 
     def crossings(self) -> Floats:
         """Where the lines of any two bearings cross, ahead or behind: (n, 2)."""

@@ -11,7 +11,7 @@ from fairuav_ros.mission.geometry import Floats
 _COMPASS_SIGMA_DEG = 4.0  # a compass near motors, and an antenna that is mounted by eye
 _ARRIVAL_SIGMA_DEG = 4.0  # reflections bend the direction in which the signal arrives at a place
 _ARRIVAL_REACH_M = 50.0  # over which that bend stays much the same
-_SLOPE_STEP_DEG = 10.0  # about the two together, so that a table's small ripples do not count
+_SLOPE_STEP_DEG = 3.0  # small beside the smoothing of the pattern
 # The pattern's own errors, as shares of its depth below the peak. The airframe fills in or deepens
 # the whole back, and single lobes; and the weak signal off the beam fades more.
 _DEPTH_SHARE, _LOBE_SHARE, _FADING_SHARE = 0.2, 0.15, 0.12

@@ -3,12 +3,15 @@
 import dataclasses
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 
 from fairuav_ros.localization.readings.cells import Cells
 from fairuav_ros.localization.readings.height import Height
+from fairuav_ros.mission.antenna import Antenna
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.mission.radio import E_FOLD_DB, Radio
 
@@ -22,6 +25,19 @@ _NULL_DEPTH = 0.01  # a dipole's null is 20 dB deep at most, as on the AFAR flig
 # The plateau is this share of the cells' median distance from the strong ones, up to a limit.
 # Both were chosen on the LoRa walks and on POWDER.
 _PLATEAU_SHARE, _WIDEST_PLATEAU_M = 0.25, 60.0
+
+_SMOOTHING_DEG = 10.0  # the width of a cell's headings and the errors of the compass, together
+
+
+@lru_cache(maxsize=8)
+def smoothed(antenna: Antenna) -> Antenna:
+    """The pattern as a cell sees it, whose headings differ and are each a little wrong.
+
+    A sharp null would pin the target to one direction, however unsure the compass is.
+    """
+    angles_deg = np.arange(360.0)
+    gains_db = gaussian_filter1d(antenna.gain_db(angles_deg), _SMOOTHING_DEG, mode="wrap")
+    return Antenna(tuple(zip(angles_deg.tolist(), gains_db.tolist(), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -89,7 +105,7 @@ class Propagation:
             return 0.0
         east, north, up = offsets = -self._offsets_from(candidates)
         heading_deg = self.cells.heading_deg.astype(np.float32)
-        gains_db = radio.antenna.gain_towards_db(east, north, up, heading_deg)
+        gains_db = smoothed(radio.antenna).gain_towards_db(east, north, up, heading_deg)
         if radio.floor_dbm is None:
             return gains_db
         signal_dbm = radio.signal_dbm(np.linalg.norm(offsets, axis=0))

@@ -53,8 +53,15 @@ def posterior(
     """
     propagation = dataclasses.replace(propagation, cells=propagation.cells.with_bounded_last())
     if propagation.radio.known:
-        return _with_stated_model(propagation, prior, speed_mps, outdoors)
-    return _with_learnt_model(propagation, prior, speed_mps)
+        found = _with_stated_model(propagation, prior, speed_mps, outdoors)
+    else:
+        found = _with_learnt_model(propagation, prior, speed_mps)
+    if not isinstance(prior, BearingsPrior):
+        return found
+    # A shift of the bearings moves the estimate as far as they outweigh the signal strengths.
+    alone = posterior_of_bearings(prior)
+    share = min(found.spread_m / alone.spread_m, 1.0) ** 2
+    return dataclasses.replace(found, blur_m=math.hypot(found.blur_m, share * alone.blur_m))
 
 
 def posterior_of_bearings(prior: BearingsPrior) -> Posterior:
@@ -64,7 +71,8 @@ def posterior_of_bearings(prior: BearingsPrior) -> Posterior:
     centre = starts[prior.log_density(starts).argmax()]
     spread_m = _CROSSING_RAD * np.median(np.hypot(*(places - centre).T)) + FIX_ERROR_M
     found = Grid(prior, Focus(centre, float(spread_m**2))).posterior(2 * TILES_FOR_ELLIPSE)
-    return dataclasses.replace(found, long_tailed=not prior.given)
+    blur_m = prior.bearings.shift_m(found.mode) * _readings_share(found, prior)
+    return dataclasses.replace(found, blur_m=blur_m, long_tailed=not prior.given)
 
 
 def _with_stated_model(

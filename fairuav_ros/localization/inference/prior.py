@@ -24,7 +24,7 @@ _EARSHOT_M = 1000.0  # the deviation of a target about the one spot from which i
 _FARTHEST_M = 1e5  # bounds the range that a wrong model gives
 _BOX_SIGMAS = 4.0  # the box that holds all but a few in 10,000 of a normal distribution
 _OUTSIDE_DENSITY = 0.05  # just outside a search area, as a share of that inside: animals stray
-_STANDOFF_M = 300.0  # the usual distance from which bearings are taken, on foot or by drone
+_STANDOFF_M = 450.0  # the usual distance from which bearings are taken, on foot or by drone
 _REACH_SIGMAS = 9.0  # three deviations of the wider normal distribution
 
 

@@ -72,8 +72,8 @@ def note_on(cells: Cells, found: Posterior, prior: Prior) -> str:
 
 def unheard_note(found: Posterior) -> str:
     return (
-        f"never heard; a working tag would have been missed with a chance of {found.missed:.0%}, "
-        "and the ellipse is where it may still be"
+        f"a working tag would have gone unheard with a chance of {found.missed:.0%}; "
+        "the ellipse is where it may still be"
     )
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 from scipy.spatial import KDTree
 
 from fairuav_ros.localization.readings.cells import (
@@ -57,12 +56,12 @@ class _Stretch(NamedTuple):
 
     silent: Floats  # the rows at which it had faded out
     edges: Floats  # the readings next to those
-    tries: Floats  # all rows at which it could have been heard
+    tries: Floats  # all its rows, if it has heard the target and has moved
     heard: NDArray[np.bool_]  # whether it was, at each
 
     @classmethod
     def unheard(cls, rows: Floats) -> "_Stretch":
-        return cls(rows, rows[:0], rows, np.zeros(len(rows), bool))
+        return cls(rows, rows[:0], rows[:0], np.zeros(0, bool))
 
 
 class Listening:
@@ -106,7 +105,8 @@ class Listening:
             return None
         lowest_dbm = Threshold.level_in(np.concatenate(list(heard.values())))
         for own in heard.values():  # the median of three readings in a row is no dropout or stray
-            own[:, RSSI] = median_filter(own[:, RSSI], 3, mode="mirror")
+            padded = np.pad(own[:, RSSI], 1, "reflect")
+            own[:, RSSI] = np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
         rows = np.concatenate(list(heard.values()))
         weakest_dbm = float(np.quantile(rows[:, RSSI], _THRESHOLD_QUANTILE))
         first_s, last_s = rows[:, TIME].min(), rows[:, TIME].max()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairuav_ros.localization.readings.turns import with_turn_bearings
 from fairuav_ros.mission.readings import Estimate, EstimateState, Readings
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.record.folder import Record
@@ -69,7 +70,7 @@ def replay(record: Record, readings: Readings, start_s: float) -> dict[str, Any]
     return {
         "truth": [_rounded(position[:2]) for position in record.truth.values()],
         "history": list(history.items()),
-        "signals": _signals(readings, start_s),
+        "signals": _signals(with_turn_bearings(readings, record.scenario.radio.antenna), start_s),
         "uavs": [
             [uav, [_step(track, record, start_s) for track in (*tracks[::stride], tracks[-1])]]
             for uav, tracks in tracks_by_uav(record).items()
@@ -98,7 +99,7 @@ def _to_fly(scene: Scene, uav: ShownUav) -> list[list[int]]:
 
 
 def _signals(readings: Readings, start_s: float) -> list[tuple[str, list[list[float | None]]]]:
-    """For each target, a random sample of its readings in order of time.
+    """For each target, a random sample of its readings in order of time. Bearings go first.
 
     Each is its time, x, y, dBm and bearing, of which the last two may be None.
     """
@@ -107,7 +108,8 @@ def _signals(readings: Readings, start_s: float) -> list[tuple[str, list[list[fl
     numbers = np.column_stack([*columns, readings.bearing_deg]).round(1)
     rows = np.where(np.isnan(numbers), np.array(None), numbers)
     by_target: dict[str, list[int]] = {}
-    for row in np.random.default_rng(0).permutation(len(readings)).tolist():
+    shuffled = np.random.default_rng(0).permutation(len(readings))
+    for row in shuffled[np.isnan(readings.bearing_deg[shuffled]).argsort(kind="stable")].tolist():
         by_target.setdefault(readings.target[row], []).append(row)
     most = min(_MOST_READINGS_OF_ONE, _MOST_READINGS // max(len(by_target), 1))
     return [(name, rows[sorted(own[:most])].tolist()) for name, own in by_target.items()]
