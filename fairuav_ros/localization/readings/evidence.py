@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fairuav_ros.localization.readings.cells import (
     BEARING,
     COLUMNS,
+    NOISE,
     NOSE,
     PLACE,
     RECEIVER,
@@ -48,7 +49,7 @@ class Evidence:
     def __init__(self, radio: Radio, speed_mps: float) -> None:
         self._directional = radio.antenna.directional
         self._finer = 1 if radio.known and not self._directional else _FINER_BEFORE_MERGING
-        self._most_merged = MOST_CELLS if self._directional else _MOST_MERGED_CELLS
+        self._most_merged = MOST_CELLS if self._directional or radio.known else _MOST_MERGED_CELLS
         self._cell_m, self._speed_mps = radio.correlation_m / 4 / self._finer, speed_mps
         self._dropout_db = max(_DROPOUT_DB, 4 * radio.fading_db)
         self._rows: Floats = np.zeros((0, COLUMNS))
@@ -82,7 +83,7 @@ class Evidence:
         sound = ~bad_fixes(rows)
         rows, cell_of = rows[sound], self._cell_of[sound]
         cells = pooled(rows, cell_of, self._dropout_db)
-        if self._finer == 1:
+        if self._finer == 1 and len(cells) <= MOST_CELLS:
             return cells
         larger = merged(cells, self._most_merged, self._speed_mps)
         return pooled(rows, larger[np.unique(cell_of, return_inverse=True)[1]], self._dropout_db)
@@ -107,7 +108,9 @@ class Evidence:
         return rows[keep], ranks[keep]
 
     def _sample(self, rows: Floats, ranks: NDArray[np.uint64]) -> None:
-        while (cell_of := self._cell_numbers(rows)).max() >= MOST_CELLS * self._finer:
+        # A real receiver, which reports its noise, may hear a tag along kilometres of track.
+        finer = _FINER_BEFORE_MERGING if np.isfinite(rows[:, NOISE]).any() else self._finer
+        while (cell_of := self._cell_numbers(rows)).max() >= MOST_CELLS * finer:
             self._cell_m *= 2
         order = np.lexsort((ranks, cell_of))
         place_in_cell = np.arange(len(rows)) - np.searchsorted(cell_of[order], cell_of[order])

@@ -42,7 +42,8 @@ class Threshold:
     def corrected(self, cells: Cells) -> Cells:
         """The cells, each lowered by as much as the pulses that were missed round it would have.
 
-        Where most were missed, a cell says only that the signal is weak, like a silent one.
+        Where most were missed, a cell says only that the signal is weak, like a silent one. That
+        matters only until the tag is heard clearly; from then on it would blur a good estimate.
         """
         if len(self.tries) <= _NEAREST_TRIES:
             return cells
@@ -51,6 +52,7 @@ class Threshold:
         at_the_edge = cells.rssi_dbm < self.level_dbm + _EDGE_DB
         missed = at_the_edge * (1 - self.heard[nearest].mean(axis=1))
         weak = cells.rssi_dbm < np.sort(cells.rssi_dbm)[-_LEAST_MEASURED_CELLS:][0]
-        silent = weak & (missed > _MISSED_SHARE_OF_SILENCE)
+        is_faint = np.count_nonzero(~at_the_edge) < _LEAST_MEASURED_CELLS
+        silent = is_faint & weak & (missed > _MISSED_SHARE_OF_SILENCE)
         levels_dbm = np.where(silent, cells.rssi_dbm, cells.rssi_dbm - _MOST_BIAS_DB * missed**2)
         return dataclasses.replace(cells, rssi_dbm=levels_dbm, silent=silent)
