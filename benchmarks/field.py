@@ -46,9 +46,9 @@ def scenario_for(seed, targets, uavs=1, range_m=300.0, **more):
     )
 
 
-def placed(seed, sigma_m, count=TAGS):
-    """Tags whose coarse positions are uniform in a square, with the station at its centre."""
-    places = np.random.default_rng(seed).uniform(-SIDE_M / 2, SIDE_M / 2, (count, 2)).tolist()
+def placed(seed, sigma_m):
+    """Two tags, whose coarse positions are up to 750 m east or west, and north or south."""
+    places = np.random.default_rng(seed).uniform(-750, 750, (2, 2)).tolist()
     return [
         Target(f"t{n}", (x, y, 0.0), sigma_m, interval_s=INTERVAL_S)
         for n, (x, y) in enumerate(places)
@@ -169,7 +169,7 @@ def area(seeds, options):
 
 def yagi(seeds, options):
     for range_m in options.ranges:
-        omnis = [scenario_for(seed, placed(seed, 400, 2), range_m=range_m) for seed in seeds]
+        omnis = [scenario_for(seed, placed(seed, 400), range_m=range_m) for seed in seeds]
         yagis = [changed(scenario, {"radio": {"antenna": YAGI}}) for scenario in omnis]
         row(f"Yagi, range_m {range_m:g}", yagis)
         row(f"Omni, range_m {range_m:g}", omnis)
