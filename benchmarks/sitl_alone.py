@@ -23,7 +23,12 @@ def preflight(site):
     asked = settings_asked_for(warnings := set_up(site))
     for warning in warnings:
         print(f"       {warning}")
-    yield Check(any("loss of RC it returns" in w for w in warnings), "it warns of a loss of RC")
+    site.settings |= asked
+    print(f"       later flights have --set {' '.join(f'{n}={v:g}' for n, v in asked.items())}")
+    yield Check(
+        any("loss of RC" in w and "through zones" in w for w in warnings),
+        "it warns of a loss of RC",
+    )
     for (name, wrong, stock), text in (
         (vehicle.WRONG_CAPACITY, "could run flat"),
         (vehicle.NO_ARMING, "would refuse to arm"),
@@ -38,8 +43,6 @@ def preflight(site):
     fence = [(*head, *to_wgs84(site.scenario.origin, *corner), 0) for corner in corners]
     site.wait("a fence is accepted", lambda: vehicle.upload(fence, mavlink.MAV_MISSION_TYPE_FENCE))
     print(f"       {site.wait_until_said('a geofence of yours', 60)}")
-    site.settings |= asked
-    print(f"       later flights have --set {' '.join(f'{n}={v:g}' for n, v in asked.items())}")
 
 
 def lone(site):
