@@ -10,6 +10,7 @@ from mavros_msgs.msg import (
     HomePosition,
     PositionTarget,
     State,
+    StatusEvent,
     StatusText,
     SysStatus,
 )
@@ -61,9 +62,9 @@ class Mavros:
                 PositionTarget, f"{namespace}/setpoint_raw/local", qos(RELIABLE)
             )
             node.every(_PARAMETERS_S, self._read_setup)
-            node.listen(
-                StatusText, f"{namespace}/statustext/recv", self._on_text, 20, (BEST_EFFORT,)
-            )
+            sensed = (BEST_EFFORT,)
+            node.listen(StatusText, f"{namespace}/statustext/recv", self._on_text, 50, sensed)
+            node.listen(StatusEvent, f"{namespace}/status_event", self._on_event, 50, sensed)
         for kind, topic, callback in (
             (State, "state", self._on_state),
             (ExtendedState, "extended_state", self._on_extended_state),
@@ -158,6 +159,10 @@ class Mavros:
     def _on_text(self, message: StatusText) -> None:
         if self.autopilot is not None:
             self.autopilot.health.hear_text(message.severity, message.text)
+
+    def _on_event(self, message: StatusEvent) -> None:
+        if isinstance(self.autopilot, Px4):
+            self.autopilot.hear_event(message.severity, message.px4_id, bytes(message.arguments))
 
     def _on_home(self, message: HomePosition) -> None:
         self._home = convert.from_point(message.position)

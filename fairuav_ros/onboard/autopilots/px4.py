@@ -14,6 +14,7 @@ from fairuav_ros.onboard.autopilots.failsafes import (
 from fairuav_ros.onboard.autopilots.health import PREARM_CHECK, Phrases
 from fairuav_ros.onboard.autopilots.interface import AutopilotSetup, Limit, Setpoint
 from fairuav_ros.onboard.autopilots.mavlink import SINKING, MavlinkAutopilot
+from fairuav_ros.onboard.autopilots.px4_events import in_words
 
 _LIMITS = "MPC_XY_VEL_MAX", "MPC_Z_VEL_MAX_UP", "MPC_Z_VEL_MAX_DN"
 _STOCK_ACCELERATION_MPS2 = 3.0  # MPC_ACC_HOR
@@ -30,6 +31,8 @@ _ON_LIMIT = {2: _HOVER, 3: _RETURN, 4: _FALL, 5: _LAND}  # GF_ACTION, COM_WIND_M
 _RETURNS_IN_TIME = 3  # COM_FLTT_LOW_ACT
 _IN_OFFBOARD = 4  # a bit of COM_RCL_EXCEPT and COM_DLL_EXCEPT
 _NO_STICKS = 4  # COM_RC_IN_MODE
+_OBJECTION = "Preflight Fail: "
+_ALL_MODES = bytes([255] * 4)  # the first argument of a failed check: the modes that it bars
 
 
 class Px4(MavlinkAutopilot):
@@ -44,22 +47,30 @@ class Px4(MavlinkAutopilot):
         *("GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST"),
     )
     FENCE_CORNERS = 64  # DM_KEY_FENCE_POINTS_MAX
-    # It tells of a lost RC or of setpoints only by events, which take its own catalogue to read.
+    # Each in the words of its text, and of its event.
     PHRASES = Phrases(
         {
-            r"^Critical battery|^Emergency battery": Emergency.BATTERY,
-            r"^Geofence: ": Emergency.FENCE,
-            r"^Connection to ground station lost": Emergency.GROUND_LINK,
+            r"^(Critical|Emergency) battery|^battery (critical|emergency|rem)": Emergency.BATTERY,
+            r"^Geofence: |^gf violation": Emergency.FENCE,
+            r"^Connection to ground station lost|^gcs lost": Emergency.GROUND_LINK,
+            r"^rc lost": Emergency.RC,
+            r"^wind too high": Emergency.WIND,
+            r"^flight time limit": Emergency.FLIGHT_TIME,
         },
-        objection=r"Preflight Fail: ",
-        doubt=r"^GNSS data fusion stopped|^GNSS signal spoofed",
-        all_clear=r"^GNSS data fusion started",
+        objection=_OBJECTION,
+        doubt=r"^GNSS data fusion stopped|^GNSS signal spoofed|^gnss (fusion stopped|warning)",
+        all_clear=r"^GNSS data fusion started|^gnss fusion started",
     )
     _stood_at: Position | None = None  # when the take-off began
 
     def hear_sensors(self, enabled: int, healthy: int) -> None:
         """It marks its pre-arm checks as healthy or not, but never as enabled."""
         super().hear_sensors(enabled | PREARM_CHECK, healthy)
+
+    def hear_event(self, severity: int, event: int, arguments: bytes) -> None:
+        if (words := in_words(event)) is not None:
+            bars_arming = arguments.startswith(_ALL_MODES) and not self._armed
+            self.health.hear_text(severity, _OBJECTION + words if bars_arming else words)
 
     def stand_by(self) -> None:
         """A velocity, because a position on the ground can drift into the air."""

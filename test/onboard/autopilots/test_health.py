@@ -29,6 +29,23 @@ def test_an_autopilot_that_would_refuse_to_arm_blocks_in_its_own_words(double, e
     assert not any("Compass" in warning for warning in bench.state.warnings)
 
 
+def test_px4s_events_are_read_by_their_ids_as_it_sent_them():
+    bench, all_modes = MavlinkBench(Px4Double), bytes([255] * 4)
+    usual = bench.state.warnings
+    bench.adapter.hear_sensors(0, 0)
+    for event in (8, 11047904, b""), (3, 1058956, all_modes), (4, 453929, all_modes):
+        bench.adapter.hear_event(*event)
+    assert bench.state.blockers == ("its autopilot would refuse to arm: cpuload too high",)
+    assert bench.state.warnings == usual
+    bench.adapter.hear_sensors(0, PREARM_CHECK)
+    bench.take_off_for((60, 0))
+    for event in (2, 2627595, all_modes), (3, 12345, b""), (4, 14699175, b""):
+        bench.adapter.hear_event(*event)
+    status = bench.adapter.status()
+    assert (status.failsafe, status.doubts_position) == (Emergency.BATTERY, True)
+    assert [text[:11] for text in status.warnings] == ["battery cri", "event 12345", "gnss fusion"]
+
+
 def test_it_is_asked_why_now_and_then():
     bench = MavlinkBench(ArduCopterDouble)
     bench.adapter.hear_sensors(PREARM_CHECK, 0)
