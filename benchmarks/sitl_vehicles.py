@@ -39,6 +39,10 @@ class Process:
                 **self._options,
             )
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def check(self):
         if self._process.poll() not in (None, -signal.SIGKILL):
             raise RuntimeError(f"a program has stopped: see {self._log}")
