@@ -66,9 +66,12 @@ class AirspaceCheck:
         flight_plan: FlightPlan,
         pad: Position,
         permitted: shapely.Geometry | None,
+        is_ours: bool,
     ) -> None:
         self._scenario, self._failsafes, self._flight_plan = scenario, failsafes, flight_plan
-        self._pad, self._permitted = pad, permitted
+        self._pad, self._is_ours = pad, is_ours
+        # ArduCopter can be set to join inclusions that have no ground in common.
+        self._permitted = None if permitted is None or permitted.is_empty else permitted
         self._error_m = path_error_m(scenario.flight)
         self._closed = closed_ground(flight_plan.no_fly, flight_plan.fence)
         self._route = [waypoint.position for waypoint in flight_plan.route.waypoints]
@@ -99,7 +102,9 @@ class AirspaceCheck:
         if room_m >= braking_m:
             return
         pad_m = min(part.distance(shapely.Point(self._pad[:2])) for part in self._closed)
-        if pad_m < braking_m + self._error_m:
+        if not self._is_ours:
+            remedy = "set geofence:=replace, or widen yours"
+        elif pad_m < braking_m + self._error_m:
             remedy = f"stand it {math.ceil(braking_m + self._error_m) + 1} m clear, or fly slower"
         else:
             clearance_m = math.ceil(flight.clearance_m + braking_m - room_m) + 1

@@ -16,7 +16,7 @@ from fairuav_ros.onboard.autopilots.geofence import Geofence, closed_ground, lay
 from fairuav_ros.onboard.autopilots.preflight import ALL_CLEAR, Findings, joined
 
 _LOADING_S = 60.0  # 70 corners, up and down again, on a link that takes 0.2 s each way
-_UNGUARDED = "so its autopilot knows nothing of the zones and the fence"
+_UNGUARDED = "so the zones and the fence are not loaded into its autopilot"
 
 
 class FencePolicy(Enum):
@@ -37,7 +37,7 @@ class Safeguards:
         self._geofence = Geofence()
         self._items: FenceItems = ()
         self._checked = self._loaded = ALL_CLEAR
-        self._loading_since_s = math.inf
+        self._loading_since_s, self._sent_s = math.inf, -math.inf
 
     @property
     def findings(self) -> Findings:
@@ -80,7 +80,8 @@ class Safeguards:
         scenario, permitted = self._scenario, None
         if held is not None and scenario.origin is not None:
             permitted = fence_items.permitted_ground(held, scenario.origin)
-        airspace = AirspaceCheck(scenario, failsafes, plan, self._pad, permitted)
+        is_ours = self._policy is not FencePolicy.LEAVE and fence_items.is_ours(held or ())
+        airspace = AirspaceCheck(scenario, failsafes, plan, self._pad, permitted, is_ours)
         self._checked = joined(check_node_loss(failsafes), airspace.findings())
 
     def _load(self, now_s: float, store: FenceStore, has_zones: bool) -> Findings:
@@ -101,12 +102,15 @@ class Safeguards:
                 f"lies within {reach_m:.0f} m of its pad: draw fewer or simpler zones"
             )
         self._loading_since_s = since_s
-        if now_s > since_s + _LOADING_S:
-            text = "its geofence could not be loaded and read back: see MAVROS's geofence plugin"
-            return _warning(text) if has_zones or held else ALL_CLEAR
-        if held is not None:
+        is_overdue = now_s > since_s + _LOADING_S
+        if held is not None and (not is_overdue or now_s > self._sent_s + _LOADING_S):
+            self._sent_s = now_s
             store.send(self._items)
-        return Findings(("its geofence is being loaded",)) if has_zones or held else ALL_CLEAR
+        if not (has_zones or held):
+            return ALL_CLEAR
+        if is_overdue:
+            return _warning("its geofence could not be loaded: see MAVROS's geofence plugin")
+        return Findings(("its geofence is being loaded",))
 
 
 def _warning(text: str) -> Findings:

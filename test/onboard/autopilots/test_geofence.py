@@ -108,6 +108,9 @@ def test_one_that_never_loads_becomes_a_warning():
     bench.link.fence = None
     bench.run(65)
     assert (bench.state.blockers, len(said(bench, "could not be loaded"))) == ((), 1)
+    bench.link.fence = ()
+    bench.run(1)
+    assert (len(bench.link.fence), said(bench, "could not be loaded")) == (4, [])
 
 
 def test_an_autopilot_that_holds_fewer_corners_gets_fewer():
@@ -146,6 +149,24 @@ def test_a_route_that_leaves_the_users_own_is_warned_of():
         bench.send((east_m, 0), cleared=False)
         bench.run(1)
         assert len(said(bench, "ends at a polygon")) == (east_m > 120)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "remedy"),
+    [
+        ((THEIRS[0]._replace(size=90.0),), "widen yours"),
+        (
+            (THEIRS[0], THEIRS[0]._replace(lat=47.5), FenceItem(5000, 0, 47.4, 8.5)),
+            "returns straight",
+        ),
+    ],
+)
+def test_the_users_own_is_judged_as_it_is(theirs, remedy):
+    bench = MavlinkBench(ArduCopterDouble, no_fly=(ZONE,))
+    bench.link.fence = theirs
+    bench.run(1)
+    assert said(bench, remedy)
+    assert not said(bench, "clearance_m")
 
 
 def test_with_no_degrees_the_zones_cannot_be_loaded():
