@@ -202,6 +202,7 @@ USUAL_FLIGHTS = "mission", "interruptions", "two_sorties", "exported"
 
 def write_scenario(path, autopilot, changes, settings):
     """`settings` that have a dot in their names are the scenario's."""
+    changes = changes(settings) if callable(changes) else changes
     scenario = yaml.safe_load(SCENARIO.read_text()) | {"vehicle": autopilot}
     for layer in PX4_AIRFRAME if autopilot == "px4" else {}, changes:
         for key, value in layer.items():

@@ -89,7 +89,7 @@ def dead_node(site):
     yield passes_check(site)
     take_off(site)
     vehicle, flight, site.comes_home = site.vehicles[UAV], site.scenario.flight, False
-    (stop,) = site.plans[-1].routes[0].stops
+    stop = site.plans[-1].routes[0].stops[0]
     braking_m = flight.speed_mps**2 / (2 * flight.acceleration_mps2)
     site.wait("it is about to brake", lambda: vehicle.position[0] > stop.x - braking_m - 5)
     site.programs[UAV].kill()
@@ -247,10 +247,21 @@ _CLOSING = _LONE | {
     "measurement": {"group_size": 1, "accuracy_m": 30},
     "sim": {"truth": {"near": [215, 30]}},
 }
-# Each flight's changes to the scenario.
+
+
+def _zone_ahead(settings):
+    """A zone that begins as near behind the target's points as a path may come."""
+    x = 160 + settings.get("flight.clearance_m", 5) + 4  # PX4's tracking error, and a corner's cut
+    return _LONE | {
+        "no_fly": [[[x, -100], [x + 40, -100], [x + 40, 100], [x, 100]]],
+        "targets": [NEAR | {"points": [[160, -10], [160, 0], [160, 10]]}],
+    }
+
+
+# Each flight's changes to the scenario, or a function of the settings that gives them.
 ALONE = {
     **dict.fromkeys((preflight, lone, rc_loss, battery), _LONE),
-    dead_node: _LONE | {"no_fly": [[[195, -60], [230, -60], [230, 60], [195, 60]]]},
+    dead_node: _zone_ahead,
     **dict.fromkeys((closing_in, glitch, drift), _CLOSING),
     yagi: _CLOSING
     | {

@@ -5,11 +5,11 @@ whatever depends on the route, as a blocked UAV loses its route.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import shapely
 
-from fairuav_ros.mission.geometry import Position, ground_distance
+from fairuav_ros.mission.geometry import Point, Position, ground_distance
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.telemetry import FlightPlan
 from fairuav_ros.onboard.autopilots.failsafes import Failsafe, Failsafes, Response
@@ -66,10 +66,9 @@ class AirspaceCheck:
         flight_plan: FlightPlan,
         pad: Position,
         permitted: shapely.Geometry | None,
-        is_ours: bool,
     ) -> None:
         self._scenario, self._failsafes, self._flight_plan = scenario, failsafes, flight_plan
-        self._pad, self._is_ours = pad, is_ours
+        self._pad = pad
         # ArduCopter can be set to join inclusions that have no ground in common.
         self._permitted = None if permitted is None or permitted.is_empty else permitted
         self._error_m = path_error_m(scenario.flight)
@@ -77,9 +76,10 @@ class AirspaceCheck:
         self._route = [waypoint.position for waypoint in flight_plan.route.waypoints]
         self._top_m = max((z - pad[2] for _, _, z in self._route), default=0.0)
 
-    def findings(self) -> Findings:
-        checks = self._braking, self._returns, self._ceiling, self._fits_route
-        return Findings((), tuple(warning for check in checks for warning in check()))
+    def findings(self, is_ours: bool, near_stops: Collection[Point]) -> Findings:
+        """If the polygons are ours, they give way round the pad and round `near_stops`."""
+        braking = self._braking(is_ours, near_stops)
+        return Findings((), (*braking, *self._returns(), *self._ceiling(), *self._fits_route()))
 
     def _gaps_m(self) -> list[float]:
         """How far each zone is from the permitted ground; 0 for one that is not fenced off."""
@@ -87,7 +87,7 @@ class AirspaceCheck:
             return [0.0] * len(self._closed)
         return [float(self._permitted.distance(part)) for part in self._closed]
 
-    def _braking(self) -> Iterator[str]:
+    def _braking(self, is_ours: bool, near_stops: Collection[Point]) -> Iterator[str]:
         failsafes, flight = self._failsafes, self._scenario.flight
         if not self._closed:
             return
@@ -102,10 +102,13 @@ class AirspaceCheck:
         if room_m >= braking_m:
             return
         pad_m = min(part.distance(shapely.Point(self._pad[:2])) for part in self._closed)
-        if not self._is_ours:
+        clear_m = math.ceil(braking_m + self._error_m) + 1
+        if not is_ours:
             remedy = "set geofence:=replace, or widen yours"
+        elif near_stops:
+            remedy = f"keep the targets' own points {clear_m} m clear, or fly slower"
         elif pad_m < braking_m + self._error_m:
-            remedy = f"stand it {math.ceil(braking_m + self._error_m) + 1} m clear, or fly slower"
+            remedy = f"stand it {clear_m} m clear, or fly slower"
         else:
             clearance_m = math.ceil(flight.clearance_m + braking_m - room_m) + 1
             remedy = f"set flight.clearance_m to {clearance_m}; or fly slower"

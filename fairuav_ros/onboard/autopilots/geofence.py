@@ -4,7 +4,7 @@ They lie as far out from the zones as they can without a normal flight touching 
 the most room to brake. Whatever is done to save corners only ever opens more ground.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import shapely
@@ -47,18 +47,33 @@ def closed_ground(no_fly: tuple[Polygon, ...], fence: Polygon | None) -> list[sh
     return [*zones, WORLD - shapely.make_valid(shapely.Polygon(fence))] if fence else zones
 
 
+def within_margins(
+    closed: list[shapely.Geometry], places: Collection[Point], flight: Flight
+) -> set[Point]:
+    """The places that are nearer to closed ground than paths go by themselves."""
+    margins = shapely.union_all(closed).buffer(zone_margin_m(flight) - _FINEST_M, **_MITRE)
+    shapely.prepare(margins)
+    return {place for place in places if shapely.contains_xy(margins, *place)}
+
+
 def lay_geofence(
-    closed: list[shapely.Geometry], pad: Point, flight: Flight, braking_m: float, most_corners: int
+    closed: list[shapely.Geometry],
+    pad: Point,
+    flight: Flight,
+    braking_m: float,
+    most_corners: int,
+    stops: Collection[Point] = (),
 ) -> Geofence:
     """The geofence round `closed` ground for a UAV that starts from `pad`.
 
+    It gives way round the pad and round `stops`, which may lie within the margins.
     With too many corners, the outlines are drawn more loosely, at the cost of room to brake. If
     that is not enough, it keeps to a square round the pad.
     """
     if not closed:
         return Geofence()
     ground = shapely.union_all(closed)
-    for permitted in _ever_looser(ground, pad, flight, braking_m):
+    for permitted in _ever_looser(ground, [pad, *stops], flight, braking_m):
         if (geofence := _polygons(permitted, pad)).corners <= most_corners:
             return geofence
     corners = shapely.get_coordinates(ground.boundary - WORLD.boundary)
@@ -71,14 +86,20 @@ def lay_geofence(
 
 
 def _ever_looser(
-    closed: shapely.Geometry, pad: Point, flight: Flight, braking_m: float
+    closed: shapely.Geometry, places: list[Point], flight: Flight, braking_m: float
 ) -> Iterator[shapely.Geometry]:
     """The permitted ground, exactly and then with ever fewer corners."""
     margin_m, error_m = zone_margin_m(flight), path_error_m(flight)
     room_m = max(margin_m - error_m, _LEAST_ROOM_M)
-    # A pad may stand within a margin, which its UAV then leaves by the shortest way.
-    way_out_m = shapely.Point(pad).distance(WORLD - closed.buffer(margin_m, **_MITRE))
-    passage = _square(pad, way_out_m + error_m + _FINEST_M) if way_out_m else shapely.Polygon()
+    # A UAV leaves a place within a margin by the shortest way.
+    ways_out_m = shapely.distance(shapely.points(places), WORLD - closed.buffer(margin_m, **_MITRE))
+    passage = shapely.union_all(
+        [
+            _square(place, way_out_m + error_m + _FINEST_M)
+            for place, way_out_m in zip(places, ways_out_m, strict=True)
+            if way_out_m
+        ]
+    )
     passage = (passage - closed.buffer(_LEAST_ROOM_M + _FINEST_M, **_MITRE)).simplify(_FINEST_M)
     tolerance_m = 0.0
     while 2 * tolerance_m <= room_m - _LEAST_ROOM_M:

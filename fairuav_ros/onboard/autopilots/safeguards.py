@@ -12,7 +12,12 @@ from fairuav_ros.onboard.autopilots import fence_items
 from fairuav_ros.onboard.autopilots.failsafe_check import AirspaceCheck, check_node_loss
 from fairuav_ros.onboard.autopilots.failsafes import Failsafes
 from fairuav_ros.onboard.autopilots.fence_items import FenceItems, FenceStore
-from fairuav_ros.onboard.autopilots.geofence import Geofence, closed_ground, lay_geofence
+from fairuav_ros.onboard.autopilots.geofence import (
+    Geofence,
+    closed_ground,
+    lay_geofence,
+    within_margins,
+)
 from fairuav_ros.onboard.autopilots.preflight import ALL_CLEAR, Findings, joined
 
 _LOADING_S = 60.0  # 70 corners, up and down again, on a link that takes 0.2 s each way
@@ -34,6 +39,9 @@ class Safeguards:
         self._scenario, self._policy = scenario, policy
         self._inputs: tuple[object, ...] = ()
         self._pad: Position = math.inf, math.inf, math.inf
+        # Points that the user has given near a zone. None is forgotten, or the geofence would
+        # change with the route, which in turn changes while the geofence is being loaded.
+        self._stops = {point for target in scenario.targets for point in target.points}
         self._geofence = Geofence()
         self._items: FenceItems = ()
         self._checked = self._loaded = ALL_CLEAR
@@ -69,9 +77,11 @@ class Safeguards:
         flight, origin = self._scenario.flight, self._scenario.origin
         if origin is not None:
             closed = closed_ground(flight_plan.no_fly, flight_plan.fence)
+            stops = {stop.position[:2] for stop in flight_plan.route.stops}
+            self._stops = within_margins(closed, self._stops | stops, flight)
             braking_m = failsafes.braking_m(flight.speed_mps)
             self._geofence = lay_geofence(
-                closed, self._pad[:2], flight, braking_m, store.most_corners
+                closed, self._pad[:2], flight, braking_m, store.most_corners, sorted(self._stops)
             )
             self._items = fence_items.to_items(self._geofence, origin)
 
@@ -81,8 +91,8 @@ class Safeguards:
         if held is not None and scenario.origin is not None:
             permitted = fence_items.permitted_ground(held, scenario.origin)
         is_ours = self._policy is not FencePolicy.LEAVE and fence_items.is_ours(held or ())
-        airspace = AirspaceCheck(scenario, failsafes, plan, self._pad, permitted, is_ours)
-        self._checked = joined(check_node_loss(failsafes), airspace.findings())
+        airspace = AirspaceCheck(scenario, failsafes, plan, self._pad, permitted)
+        self._checked = joined(check_node_loss(failsafes), airspace.findings(is_ours, self._stops))
 
     def _load(self, now_s: float, store: FenceStore, has_zones: bool) -> Findings:
         since_s, self._loading_since_s = min(self._loading_since_s, now_s), math.inf

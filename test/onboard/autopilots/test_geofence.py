@@ -169,6 +169,17 @@ def test_the_users_own_is_judged_as_it_is(theirs, remedy):
     assert not said(bench, "clearance_m")
 
 
+def test_it_gives_way_round_a_point_that_the_user_has_put_near_a_zone():
+    bench = MavlinkBench(ArduCopterDouble, flight=WIDE, no_fly=(ZONE,))
+    for places in [(90, 0)], [(60, 0)], [(90, 0)]:
+        bench.send(*places, cleared=False)
+        bench.run(1)
+    way = shapely.LineString([PAD, (PAD[0] + 90, PAD[1])]).buffer(path_error_m(WIDE) - ROUNDING_M)
+    assert permitted_ground(bench.link.fence, SCENARIO.origin).covers(way)
+    assert bench.link.uploads == 2
+    assert said(bench, "keep the targets' own points 32 m clear")
+
+
 def test_with_no_degrees_the_zones_cannot_be_loaded():
     bench = MavlinkBench(ArduCopterDouble, no_fly=(ZONE,), origin=None)
     assert (bench.link.uploads, bench.state.blockers) == (0, ())
