@@ -76,6 +76,7 @@ class Coordinator:
         self._number = checkpoint.number
         self._planning = self._plan_is_cleared = False
         self._planned_wind: Point | None = None
+        self._planned_s = 0.0  # when a plan was last made, even if it was needless
         self._failures, self._retry_s = 0, -math.inf  # of plans in a row
         self._busy_s = -math.inf  # when a UAV was last flying
         self._finished = checkpoint.finished  # done once, and the operator has not acted since
@@ -229,6 +230,11 @@ class Coordinator:
         if plan and any(r.stops and r.uav in self._fleet.sent_home for r in plan.routes):
             self.replan(*request.reasons)  # it was sent home while this plan was being made
             return []
+        self._planned_s = request.fleet.time_s
+        if plan and request.is_needless(plan):
+            for route in plan.routes:
+                self._uavs[route.uav].carry_on(route)
+            return []
         if plan is None and not self._aborted:
             self._failures, self._retry_s = self._failures + 1, request.fleet.time_s + _RETRY_S
             self.replan(*request.reasons)
@@ -343,7 +349,7 @@ class Coordinator:
         for uav_id in self._fleet.newly_free(now_s):
             if self._targets.to_fly():
                 self.replan(Reason(Cause.FREE_TO_FLY, uav_id))
-        uavs, settled = self._fleet.present, now_s >= self.plan.time_s + _DRIFT_REPLAN_S
+        uavs, settled = self._fleet.present, now_s >= self._planned_s + _DRIFT_REPLAN_S
         self.replan(*self._search.follow_up(now_s, uavs))
         self._conditions.hear_winds(now_s, (uav.state for uav in uavs if uav.airborne))
         changed = settled and self._conditions.wind_has_changed(self._planned_wind)

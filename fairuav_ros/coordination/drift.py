@@ -1,5 +1,6 @@
 """How far a UAV has drifted from the route that it was given."""
 
+import math
 from dataclasses import dataclass
 
 from fairuav_ros.coordination.reasons import Cause, Reason
@@ -13,12 +14,13 @@ _LATE_S = 20.0  # before its partners give up on it, at the default safety.partn
 
 @dataclass(frozen=True)
 class Expectation:
-    """What a plan took for granted of one UAV. Each `*_drift` is a reason to plan again, if any."""
+    """What a plan took for granted of one UAV. Each `*_drift` is a reason to try a new plan."""
 
     plan: int
     route: Route
     rate: float  # of consumption, relative to the model
     start_j: float  # what it had left when it was given the route
+    late_s: float = 0.0  # so much was found to be no reason for another route
 
     def left_j(self, time_s: float) -> float:
         """The energy that it should have left, if it spends evenly over its route."""
@@ -48,12 +50,17 @@ class Expectation:
         self, now_s: float, state: UavState, stop: Waypoint, closes_in: bool
     ) -> Reason | None:
         """It will be late at its next `stop`; or early, which matters only when closing in."""
-        if state.plan != self.plan or state.target != stop.target:
+        late_s = self.lateness_s(state, stop)
+        if abs(late_s - self.late_s) <= _LATE_S:
             return None
-        late_s = state.eta_s - stop.arrive_s
         if late_s > _LATE_S:
             return Reason(Cause.LATE, state.id, late_s)
         # Visits that close in may be short, and leave it energy to take over others' targets.
         if late_s < -_LATE_S and closes_in and state.eta_s > now_s:
             return Reason(Cause.EARLY, state.id, -late_s)
         return None
+
+    def lateness_s(self, state: UavState, stop: Waypoint) -> float:
+        """How late it will be at its next `stop`; if it does not say, as late as before."""
+        says = state.plan == self.plan and state.target == stop.target
+        return state.eta_s - stop.arrive_s if says and not math.isnan(state.eta_s) else self.late_s

@@ -1,13 +1,18 @@
 """A plan that is to be made."""
 
+import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from threading import Event
 
-from fairuav_ros.coordination.reasons import Reason
-from fairuav_ros.mission.plan import Plan
+from fairuav_ros.coordination.reasons import Cause, Reason
+from fairuav_ros.mission.plan import Plan, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.fleet import Fleet
 from fairuav_ros.planning.planner import plan_fleet
+
+_DRIFTS = {Cause.CHARGE, Cause.EARLY, Cause.LATE}  # a Pilot copes with these by itself
+_WORTH_NEW_ROUTES = 0.04  # of a battery: what the worst-off UAV must gain, about half a visit
 
 
 @dataclass(frozen=True)
@@ -22,4 +27,32 @@ class PlanRequest:
     recall: bool = False  # every UAV may only go home
 
     def run(self, cancel: Event | None = None) -> Plan:
-        return plan_fleet(self.scenario, self.fleet, cancel)
+        """The plan. For drift alone, that is to carry on, unless other tours gain enough."""
+        plan = plan_fleet(self.scenario, self.fleet, cancel)
+        if not self._is_for_drift or self.is_needless(plan):
+            return plan
+        no_search = dataclasses.replace(self.scenario.planning, iterations=0)
+        carried_on = plan_fleet(dataclasses.replace(self.scenario, planning=no_search), self.fleet)
+        return min(carried_on, plan, key=lambda each: self._cost(each, is_new=each is plan))
+
+    def is_needless(self, plan: Plan) -> bool:
+        """Whether a plan was made for drift alone, and sends every UAV where it is going anyway."""
+        return self._is_for_drift and all(
+            _targets(route.stops) == _targets((*uav.committed, *uav.remaining))
+            and (route.group == uav.group or not route.stops)
+            for uav, route in zip(self.fleet.uavs, plan.routes, strict=True)
+        )
+
+    @property
+    def _is_for_drift(self) -> bool:
+        return all(reason.cause in _DRIFTS for reason in self.reasons)
+
+    def _cost(self, plan: Plan, is_new: bool) -> tuple[int, float]:
+        """Less is better: by the targets served, then by the emptiest battery."""
+        overdrafts_j = (r.energy_j - (r.budget_j or 0.0) for r in plan.routes if r.waypoints)
+        change_j = is_new * _WORTH_NEW_ROUTES * self.scenario.energy.battery_j
+        return -len(plan.served), max(overdrafts_j, default=0.0) + change_j
+
+
+def _targets(stops: Iterable[Waypoint]) -> list[str | None]:
+    return list(dict.fromkeys(stop.target for stop in stops))

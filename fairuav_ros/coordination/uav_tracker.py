@@ -250,6 +250,14 @@ class UavTracker:
             assignment.altitude_m = assignment.altitude_m or route.altitude_m
         self._expectation = Expectation(number, route, snapshot.rate, left_j)
 
+    def carry_on(self, route: Route) -> None:
+        """Keep its route, of which this is a newer forecast, and count its drift from here."""
+        if (expected := self._expectation) is None or not (stops := self.assignment.stops):
+            return
+        self.assignment.lands_s = route.waypoints[-1].arrive_s
+        late_s = expected.lateness_s(self.state, stops[0])
+        self._expectation = Expectation(expected.plan, route, expected.rate, self.left_j, late_s)
+
     def release(self) -> None:
         """Free its group and height, to be chosen anew."""
         if not self.airborne:

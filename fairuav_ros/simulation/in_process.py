@@ -69,9 +69,10 @@ class InProcessMission:
         for state in states:
             self.coordinator.hear_state(state, now_s)
         if (self._replanning or not self.plans) and (request := self.coordinator.due(now_s)):
-            for flight_plan in self.coordinator.adopt(request, request.run()):
+            if flight_plans := self.coordinator.adopt(request, request.run()):
+                self.plans.append(self.coordinator.plan)
+            for flight_plan in flight_plans:
                 self.world.send(flight_plan)
-            self.plans.append(self.coordinator.plan)
         self.status = self.coordinator.status(now_s)
         if self._replanning:
             self.world.swap_batteries(self.status.swap)
