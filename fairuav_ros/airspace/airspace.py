@@ -222,7 +222,7 @@ class Airspace:
         return np.zeros((0, 2)) if corners is None else corners
 
 
-@lru_cache(4)
+@lru_cache(64)  # a few for each sector
 def airspace_of(
     no_fly: tuple[Polygon, ...],
     pads: tuple[Point, ...],
@@ -237,11 +237,14 @@ def airspace_of(
 
 
 def airspace_for(
-    scenario: Scenario, pads: Iterable[Point] = (), shafts: Iterable[Point] = ()
+    scenario: Scenario,
+    pads: Iterable[Point] = (),
+    shafts: Iterable[Point] = (),
+    more_zones: tuple[Polygon, ...] = (),
 ) -> Airspace:
     """The Airspace of a scenario's zones, fence and terrain, with these columns in it."""
     return airspace_of(
-        scenario.no_fly,
+        scenario.no_fly + more_zones,
         tuple(pads),
         scenario.flight,
         fence=scenario.fence,

@@ -5,7 +5,7 @@ territory, as ever, while it is not. Paths end half a separation short of the bo
 on either side of one stay apart whatever their timing. None stands for all the ground.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.settings import Flight
 
 Sector = Polygon | None
+Places = Floats | Sequence[Point]
 
 # What is cut into sectors: far more than any battery reaches, and still of valid coordinates.
 FIELD = shapely.box(*(MAX_COORDINATE_M / 2 * np.array([-1, -1, 1, 1])))
@@ -50,7 +51,7 @@ def zones_outside(sector: Sector, flight: Flight) -> tuple[Polygon, ...]:
     if sector is None:
         return ()
     inside = shapely.Polygon(sector).buffer(_widening_m(flight), join_style="mitre")
-    x, far = shapely.Polygon(sector).centroid.x, 2 * MAX_COORDINATE_M
+    x, far = shapely.Polygon(sector).centroid.x, MAX_COORDINATE_M
     halves = shapely.box(-far, -far, x + 1, far), shapely.box(x - 1, -far, far, far)
     return tuple(corners_of(half - inside) for half in halves)
 
@@ -63,42 +64,47 @@ def border_zones(sectors: Iterable[Sector]) -> tuple[Polygon, ...]:
     return tuple(map(corners_of, strips))
 
 
-def lie_in(sector: Sector, places: Floats) -> NDArray[np.bool_]:
-    """Which of the places, (n, 2), lie in a sector."""
+def lie_in(sector: Sector, places: Places) -> NDArray[np.bool_]:
+    """Which of the places lie in a sector."""
     if sector is None:
         return np.ones(len(places), bool)
-    return np.asarray(shapely.intersects_xy(shapely.Polygon(sector), *places.T))
+    return np.asarray(shapely.intersects_xy(shapely.Polygon(sector), *_as_array(places).T))
 
 
 class OpenGround:
-    """Where the UAVs of a sector can fly in their layers, past zones and these `columns`.
+    """Where the UAVs of a sector can fly in their layers, past the zones and these `columns`.
 
-    Obstacles may part a sector near its tip, where the pads are. Only one part is open: the one
-    that most of the `pads` lead to.
+    Obstacles may part a sector, above all near its tip, where the pads are. Only one part is open:
+    the one that leads to most of the `pads`.
     """
 
     def __init__(
-        self, sector: Polygon, scenario: Scenario, columns: Collection[Point], pads: Floats
+        self, sector: Polygon, scenario: Scenario, columns: Iterable[Point], pads: Places
     ) -> None:
         self._flight = flight = scenario.flight
-        inside = shapely.Polygon(sector).buffer(-border_margin_m(flight), join_style="mitre")
-        self._inside = inside
-        squares = columns_at(np.array(list(columns), float).reshape(-1, 2), flight)
-        obstacles = [airspace_for(scenario).margins, *squares[shapely.intersects(squares, inside)]]
-        free = (inside - shapely.union_all(obstacles)).buffer(-_LANE_M / 2, join_style="mitre")
+        self._inside = shapely.Polygon(sector).buffer(-border_margin_m(flight), join_style="mitre")
+        squares = columns_at(_as_array(list(columns)), flight)
+        squares = squares[shapely.intersects(squares, self._inside)]
+        free = self._inside - airspace_for(scenario).margins - shapely.union_all(squares)
+        free = free.buffer(-_LANE_M / 2, join_style="mitre")
         self._part = max(
             shapely.get_parts(free),
             key=lambda part: (self._leads_to(part, pads).sum(), part.area),
             default=free,
         )
 
-    def reaches(self, places: Floats) -> NDArray[np.bool_]:
-        """Which of the places, (n, 2), are in the open part, or in a column beside it."""
-        return self._leads_to(self._part, places)
+    def holds(self, places: Places) -> NDArray[np.bool_]:
+        """Which of the places are in the open part."""
+        return np.asarray(shapely.dwithin(self._part, shapely.points(_as_array(places)), _LANE_M))
 
-    def _leads_to(self, part: shapely.Geometry, places: Floats) -> NDArray[np.bool_]:
-        beside = shapely.dwithin(part, columns_at(places, self._flight), _LANE_M)
-        return np.asarray(beside & shapely.intersects_xy(self._inside, *places.T))
+    def leads_to(self, columns: Places) -> NDArray[np.bool_]:
+        """Which of the columns at these places can be entered from the open part."""
+        return self._leads_to(self._part, columns)
+
+    def _leads_to(self, part: shapely.Geometry, columns: Places) -> NDArray[np.bool_]:
+        centres = _as_array(columns)
+        beside = shapely.dwithin(part, columns_at(centres, self._flight), _LANE_M)
+        return np.asarray(beside & shapely.intersects_xy(self._inside, *centres.T))
 
 
 def is_convex(corners: Polygon) -> bool:
@@ -111,6 +117,10 @@ def is_convex(corners: Polygon) -> bool:
 
 def corners_of(polygon: shapely.Geometry) -> Polygon:
     return tuple((x, y) for x, y in shapely.get_coordinates(polygon)[:-1].tolist())
+
+
+def _as_array(places: Places) -> Floats:
+    return np.array(places, float).reshape(-1, 2)
 
 
 def _widening_m(flight: Flight) -> float:

@@ -15,7 +15,7 @@ import shapely
 from fairuav_ros.airspace.airspace import Airspace, airspace_for
 from fairuav_ros.airspace.clearances import column_half_width_m
 from fairuav_ros.airspace.surface import surface_of
-from fairuav_ros.mission.geometry import Point
+from fairuav_ros.mission.geometry import Point, Polygon
 from fairuav_ros.mission.scenario import Scenario
 
 _SPACING = 3.0  # in half widths of a column: leaves a lane between neighbours
@@ -42,6 +42,7 @@ def lay_out_shafts(
     pads: Mapping[str, Point],
     known: Mapping[str, Point] | None = None,
     held: Sequence[Point] = (),
+    more_zones: tuple[Polygon, ...] = (),
 ) -> dict[str, Point]:
     """A shaft for each target that has room for one, as near to it as may be.
 
@@ -52,7 +53,7 @@ def lay_out_shafts(
         return {}
     known = known or {}
     spacing_m = max(_SPACING * column_half_width_m(scenario.flight), 1.0)
-    zones = airspace_for(scenario)
+    zones = airspace_for(scenario, more_zones=more_zones)
     by_pads = _Neighbours(spacing_m, [*pads.values()])
     taken = _Neighbours(spacing_m, [*pads.values(), *known.values(), *held])
     shafts = {}

@@ -213,9 +213,11 @@ class Coordinator:
         for uav in self._fleet.idle_holders(now_s):  # the lowest layers go to whoever flies next
             uav.release()
         fleet = self._fleet.fleet(now_s, self._search.stays_in_place, recall)
+        acknowledged, sectors = self._fleet.acknowledged(now_s), self._fleet.sectors
         fleet = dataclasses.replace(
             fleet,
-            shafts=self._leases.lay_out(scenario, fleet.pads, self._fleet.acknowledged(now_s)),
+            shafts=self._leases.lay_out(scenario, fleet.pads, acknowledged, sectors),
+            held_shafts=tuple(self._leases.shafts),
             wind=self._conditions.wind,
             closing_rate=self._conditions.closing_rate,
             listening_points=self._search.listening_points(targets),
@@ -231,7 +233,7 @@ class Coordinator:
             self.replan(*request.reasons)  # it was sent home while this plan was being made
             return []
         self._planned_s = request.fleet.time_s
-        if plan and request.is_needless(plan):
+        if plan and request.is_needless(plan) and _left_out(plan) == _left_out(self.plan):
             for route in plan.routes:
                 self._uavs[route.uav].carry_on(route)
             return []
@@ -341,8 +343,7 @@ class Coordinator:
             self.replan(*[Reason(Cause.PREVIEW)] * self._recalling)
         if not self._fleet.cleared or self._aborted:
             return
-        wants_layer = self.plan.unassigned and self._fleet.lacks_layers(self._highest_m)
-        if wants_layer and any(not uav.present for uav in self._fleet.idle_holders(now_s)):
+        if self.plan.unassigned and self._fleet.has_layer_to_pass_on(now_s, self._highest_m):
             self.replan(Reason(Cause.LAYER_FREE))
         if self._finished:
             return
@@ -389,6 +390,7 @@ class Coordinator:
             tuple(target for target in request.scenario.targets if target.id in ids),
             tuple(self._leases.shafts),
             own_shafts,
+            assignment.sector,
         )
 
     def _to_swap(self, now_s: float) -> tuple[str, ...]:
@@ -423,3 +425,7 @@ class Coordinator:
         if self._aborted:
             return Failure.ABORTED
         return Failure.PLANNING_FAILED if self._failures else Failure.NO_UAV
+
+
+def _left_out(plan: Plan) -> set[tuple[str, bool]]:
+    return {(left.target, left.after_swap) for left in plan.unassigned}

@@ -8,11 +8,12 @@ import numpy as np
 
 from fairuav_ros.airspace.heights import free_heights_m
 from fairuav_ros.airspace.pads import free_pads
+from fairuav_ros.airspace.sectors import HeldLayer, OpenGround
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.coordination.uav_states import ContactEvent
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geometry import Position
+from fairuav_ros.mission.geometry import Polygon, Position
 from fairuav_ros.mission.scenario import MAX_UAVS, Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.onboard.autopilots.preflight import check_figures
@@ -109,20 +110,26 @@ class FleetTracker:
         self._held_back -= set(free)
         return free
 
-    def lacks_layers(self, highest_m: float) -> bool:
-        """Whether more UAVs have no layer than there are free ones up to this height."""
-        wanted = sum(uav.assignment.altitude_m is None for uav in self.present)
-        free_m = itertools.islice(free_heights_m(self._scenario, self._held_heights_m()), wanted)
-        return any(height_m > highest_m for height_m in free_m)
-
     def idle_holders(self, now_s: float) -> list[UavTracker]:
         """The UAVs that hold a layer, but are on the ground with nothing to fly."""
-        return [
-            uav
-            for uav in self.uavs.values()
-            if uav.assignment.altitude_m and not uav.may_be_flying(now_s)
-            if not (uav.present and uav.assignment.stops)
-        ]
+        return [uav for uav in self.uavs.values() if uav.is_done_with_layer(now_s)]
+
+    def has_layer_to_pass_on(self, now_s: float, highest_m: float) -> bool:
+        """Whether an idle UAV holds a sector, or an absent one a layer that another has need of."""
+        idle = self.idle_holders(now_s)
+        if any(uav.assignment.sector for uav in idle):
+            return True
+        if all(uav.present for uav in idle):
+            return False
+        held_m = [layer.height_m for layer in self._held_layers()]
+        wanted = sum(uav.assignment.altitude_m is None for uav in self.present)
+        free_m = itertools.islice(free_heights_m(self._scenario, held_m), wanted)
+        return any(height_m > highest_m for height_m in free_m)
+
+    @property
+    def sectors(self) -> list[Polygon]:
+        """The sectors that UAVs hold."""
+        return list(dict.fromkeys(layer.sector for layer in self._held_layers() if layer.sector))
 
     def fleet(self, now_s: float, is_open: Callable[[str | None], bool], recall: bool) -> Fleet:
         """The fleet as the planner takes it. With `recall`, every UAV may only go home."""
@@ -146,8 +153,8 @@ class FleetTracker:
                 for uav in uavs
                 if uav.present or uav.id in self._being_swapped
             ),
-            {uav.id: uav.assignment.pad[:2] for uav in uavs},
-            self._held_heights_m(),
+            {uav.id: uav.assignment.pad[:2] for uav in uavs if not self._walls_in(uav)},
+            self._held_layers(),
             now_s,
         )
 
@@ -172,10 +179,20 @@ class FleetTracker:
                 uavs.setdefault("not heard: no position yet, or no vehicle node", []).append(listed)
         return [f"{', '.join(ids)}: {warning}" for warning, ids in uavs.items()]
 
-    def _held_heights_m(self) -> list[float]:
-        return [
-            uav.assignment.altitude_m for uav in self.uavs.values() if uav.assignment.altitude_m
-        ]
+    def _held_layers(self) -> list[HeldLayer]:
+        return [layer for uav in self.uavs.values() if (layer := uav.assignment.layer)]
+
+    def _walls_in(self, newcomer: UavTracker) -> bool:
+        """Whether a column on its new pad would cut another UAV off from the rest of its sector."""
+        if newcomer.assignment.pad_plan is not None or newcomer.airborne:
+            return False
+        others = [uav.assignment for uav in self.uavs.values() if uav is not newcomer]
+        columns = [uav.assignment.pad[:2] for uav in self.uavs.values()]
+        for sector in self.sectors:
+            pads = [other.pad[:2] for other in others if other.sector == sector]
+            if not OpenGround(sector, self._scenario, columns, pads).leads_to(pads).all():
+                return True
+        return False
 
     def _sort(self) -> None:
         """Order them as the scenario does, so that no plan depends on who was heard first."""

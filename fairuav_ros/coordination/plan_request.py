@@ -10,8 +10,10 @@ from fairuav_ros.mission.plan import Plan, Waypoint
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.fleet import Fleet
 from fairuav_ros.planning.planner import plan_fleet
+from fairuav_ros.planning.sharing import overdraft_j
 
-_DRIFTS = {Cause.CHARGE, Cause.EARLY, Cause.LATE}  # a Pilot copes with these by itself
+# Every route can still be flown after these, so they call for a plan only if it gains something.
+_OPTIONAL = {Cause.CHARGE, Cause.EARLY, Cause.LATE, Cause.LAYER_FREE}
 _WORTH_NEW_ROUTES = 0.04  # of a battery: what the worst-off UAV must gain, about half a visit
 
 
@@ -27,31 +29,30 @@ class PlanRequest:
     recall: bool = False  # every UAV may only go home
 
     def run(self, cancel: Event | None = None) -> Plan:
-        """The plan. For drift alone, that is to carry on, unless other tours gain enough."""
+        """The plan. If it is optional, that is to carry on, unless other tours gain enough."""
         plan = plan_fleet(self.scenario, self.fleet, cancel)
-        if not self._is_for_drift or self.is_needless(plan):
+        if not self._is_optional or self.is_needless(plan):
             return plan
         no_search = dataclasses.replace(self.scenario.planning, iterations=0)
         carried_on = plan_fleet(dataclasses.replace(self.scenario, planning=no_search), self.fleet)
         return min(carried_on, plan, key=lambda each: self._cost(each, is_new=each is plan))
 
     def is_needless(self, plan: Plan) -> bool:
-        """Whether a plan was made for drift alone, and sends every UAV where it is going anyway."""
-        return self._is_for_drift and all(
+        """Whether a plan was optional, and sends every UAV where it is going anyway."""
+        return self._is_optional and all(
             _targets(route.stops) == _targets((*uav.committed, *uav.remaining))
             and (route.group == uav.group or not route.stops)
             for uav, route in zip(self.fleet.uavs, plan.routes, strict=True)
         )
 
     @property
-    def _is_for_drift(self) -> bool:
-        return all(reason.cause in _DRIFTS for reason in self.reasons)
+    def _is_optional(self) -> bool:
+        return all(reason.cause in _OPTIONAL for reason in self.reasons)
 
     def _cost(self, plan: Plan, is_new: bool) -> tuple[int, float]:
         """Less is better: by the targets served, then by the emptiest battery."""
-        overdrafts_j = (r.energy_j - (r.budget_j or 0.0) for r in plan.routes if r.waypoints)
         change_j = is_new * _WORTH_NEW_ROUTES * self.scenario.energy.battery_j
-        return -len(plan.served), max(overdrafts_j, default=0.0) + change_j
+        return -len(plan.served), overdraft_j(plan.routes) + change_j
 
 
 def _targets(stops: Iterable[Waypoint]) -> list[str | None]:

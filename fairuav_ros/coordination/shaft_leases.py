@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from fairuav_ros.airspace.sectors import border_zones
 from fairuav_ros.airspace.territories import lay_out_shafts
-from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.geometry import Point, Polygon, Position
 from fairuav_ros.mission.scenario import Scenario
 
 
@@ -32,9 +33,16 @@ class ShaftLeases:
         self._withheld: list[tuple[str, Point]] = []
 
     def lay_out(
-        self, scenario: Scenario, pads: Mapping[str, Point], acknowledged: Mapping[str, int]
+        self,
+        scenario: Scenario,
+        pads: Mapping[str, Point],
+        acknowledged: Mapping[str, int],
+        sectors: Iterable[Polygon] = (),
     ) -> dict[str, Point]:
-        """The shaft of each of the scenario's targets, for the next plan."""
+        """The shaft of each of the scenario's targets, for the next plan.
+
+        New ones keep a lane clear along the borders of `sectors`, so that none walls a UAV in.
+        """
         coarse = {target.id: target.position for target in scenario.targets}
         known, held = {}, []
         for place, shaft in self.shafts.items():
@@ -42,7 +50,7 @@ class ShaftLeases:
                 known[shaft.target] = place
             if self._possible_holders(shaft, acknowledged):
                 held.append(place)
-        places = lay_out_shafts(scenario, pads, known, held)
+        places = lay_out_shafts(scenario, pads, known, held, border_zones(sectors))
         self.shafts = {place: self.shafts[place] for place in held} | {
             place: self.shafts.get(place) or Shaft(place, target, coarse[target])
             for target, place in places.items()

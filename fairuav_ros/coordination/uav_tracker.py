@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from fairuav_ros.airspace.pads import PAD_MOVED_M, over_pad
+from fairuav_ros.airspace.sectors import HeldLayer, Sector
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import descends
 from fairuav_ros.coordination.drift import Expectation
@@ -49,6 +50,16 @@ class UavAssignment:
     measured_count: int = 0
     lands_s: float = 0.0  # as planned
     sent_home: bool = False  # by the operator: it gets no targets until it is released
+    sector: Sector = None  # where it holds `altitude_m`
+
+    @property
+    def layer(self) -> HeldLayer | None:
+        return HeldLayer(self.altitude_m, self.sector) if self.altitude_m else None
+
+    def hold(self, altitude_m: float | None, sector: Sector) -> None:
+        """Take this layer, unless it has one: that stays the same until it is released."""
+        if not self.altitude_m:
+            self.altitude_m, self.sector = altitude_m, sector if altitude_m else None
 
 
 class UavTracker:
@@ -69,6 +80,8 @@ class UavTracker:
         self._uncleared_from = math.inf  # the plan since which its routes have only been shown
         self._take_off_s = math.inf  # of a cleared route that it has not yet set out on
         self.partner_up_s = math.inf  # when a partner took off without it
+        self._routed_plan = 0  # the last plan that cleared it to fly to a target
+        self._was_released = False
         self._lowest_j = math.inf  # since its last swap
 
     @property
@@ -181,7 +194,8 @@ class UavTracker:
         reasons += [Reason(cause, self.id) for cause in self._changes(old, was_blocked, was_off)]
         if self.airborne:
             self._take_off_s = math.inf
-            assignment.altitude_m = assignment.altitude_m or state.altitude_m
+            if not self._was_released:  # or else the layer that it names may be another's by now
+                assignment.hold(state.altitude_m, state.sector)
         else:
             reasons += self._on_the_ground(was_airborne)
         if self.has_no_pilot and self._outside.pad != assignment.pad:
@@ -230,6 +244,8 @@ class UavTracker:
             assignment.group,
             tuple(committed),
             tuple(stop for stop in assignment.stops if stop.target not in begun),
+            assignment.sector,
+            not self.has_no_pilot,
         )
 
     def follow(
@@ -243,11 +259,12 @@ class UavTracker:
         self.partner_up_s = math.inf
         waits = cleared and route.stops and not self.airborne
         self._take_off_s = route.waypoints[0].depart_s if waits else math.inf
+        self._routed_plan = number if cleared and route.stops else self._routed_plan
         self._uncleared_from = math.inf if cleared else min(self._uncleared_from, number)
         if route.waypoints:
             if cleared or self.airborne:
                 assignment.lands_s = route.waypoints[-1].arrive_s
-            assignment.altitude_m = assignment.altitude_m or route.altitude_m
+            assignment.hold(route.altitude_m, route.sector)
         self._expectation = Expectation(number, route, snapshot.rate, left_j)
 
     def carry_on(self, route: Route) -> None:
@@ -259,10 +276,18 @@ class UavTracker:
         self._expectation = Expectation(expected.plan, route, expected.rate, self.left_j, late_s)
 
     def release(self) -> None:
-        """Free its group and height, to be chosen anew."""
-        if not self.airborne:
-            self.assignment.group = self.assignment.altitude_m = None
-            self.assignment.stops = []
+        """Free its group and layer, to be chosen anew."""
+        if self.lost or not self.airborne:
+            assignment, self._was_released = self.assignment, True
+            assignment.group = assignment.altitude_m = assignment.sector = None
+            assignment.stops = []
+
+    def is_done_with_layer(self, now_s: float) -> bool:
+        """Whether it holds a layer that it cannot be using, nor set out to use by an old route."""
+        if not self.assignment.altitude_m or self.may_be_flying(now_s):
+            return False
+        knows = self.lost or self.has_no_pilot or self.state.plan >= self._routed_plan
+        return knows and not (self.present and self.assignment.stops)
 
     def try_again(self) -> None:
         """Stop counting it as stalled."""

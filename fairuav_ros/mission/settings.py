@@ -116,6 +116,9 @@ class Planning(Section):
     )
     seed: int = setting(0, "Seed of the solver", least=0)
     threads: int = setting(2, "Cores that the search may use", least=1, most=64)
+    share_heights: bool = setting(
+        True, "Let UAVs in different sectors fly at one height, where that gains enough"
+    )
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fairuav_ros.airspace.pads import lay_out_pads
+from fairuav_ros.airspace.sectors import HeldLayer, Sector
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import lay_out_shafts
-from fairuav_ros.mission.geometry import Point, Position
+from fairuav_ros.mission.geometry import Floats, Point, Position
 from fairuav_ros.mission.plan import Waypoint
-from fairuav_ros.mission.scenario import Scenario
+from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.planning.listening_points import first_listening_points
 
 
@@ -31,6 +32,8 @@ class UavSnapshot:
     group: int | None = None
     committed: tuple[Waypoint, ...] = ()  # its stops at targets that its group has begun
     remaining: tuple[Waypoint, ...] = ()  # its other stops in the plan so far
+    sector: Sector = None  # where it holds `altitude_m`
+    has_pilot: bool = True  # False: it only sends its position, so it may not keep to a sector
 
     @property
     def fresh(self) -> bool:
@@ -49,16 +52,27 @@ class Fleet:
 
     uavs: tuple[UavSnapshot, ...]
     pads: Mapping[str, Point]  # of every UAV, also those that cannot be planned for
-    held_heights_m: Collection[float] = ()  # likewise
+    held: Collection[HeldLayer] = ()  # likewise
     time_s: float = 0.0
     shafts: Mapping[str, Point] = field(default_factory=dict)  # by target, when UAVs close in
     wind: Point | None = None  # as the fleet has learnt it; None is the forecast
     closing_rate: float = 1.0  # the real time of closing in, relative to the budgeted
     listening_points: Mapping[str, Point] = field(default_factory=dict)  # to search the area by
+    held_shafts: Collection[Point] = ()  # also those of finished targets that may still be in use
 
     @property
     def under_way(self) -> bool:
         return any(uav.airborne or uav.remaining for uav in self.uavs)
+
+    @property
+    def columns(self) -> set[Point]:
+        """The places of all pads and shafts."""
+        return {*self.pads.values(), *self.shafts.values(), *self.held_shafts}
+
+    def places_of(self, targets: Sequence[Target]) -> Floats:
+        """Where a UAV goes for each of these targets, (n, 2): its shaft, or else above it."""
+        places = [self.shafts.get(target.id, target.position[:2]) for target in targets]
+        return np.array(places, float).reshape(-1, 2)
 
     def wind_in(self, scenario: Scenario) -> Point:
         """The wind to plan for."""

@@ -1,8 +1,11 @@
 """Why a plan leaves a target out."""
 
+import math
 from enum import Enum
 
+from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.plan import Unassigned
+from fairuav_ros.mission.settings import Flight
 
 
 class LeftOut(Enum):
@@ -48,6 +51,10 @@ class LeftOut(Enum):
     def of(self, target: str, **details: object) -> Unassigned:
         """A plan's entry for a target that is left out for this reason."""
         return Unassigned(target, self.worded(**details), after_swap=self is LeftOut.BATTERIES)
+
+
+def no_headway(flight: Flight, wind: Point) -> str:
+    return LeftOut.WIND.worded(wind_mps=math.hypot(*wind), speed_mps=flight.speed_mps)
 
 
 class Unmeasurable(Exception):

@@ -9,7 +9,6 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.mission.scenario import Scenario
-from fairuav_ros.planning.fleet import UavSnapshot
 from fairuav_ros.planning.points import highest_useful_m, poorly_shaped
 
 _USUAL_LIMIT_M = 120.0  # above the ground, for drones flown without a special permit
@@ -50,16 +49,14 @@ def about_points(scenario: Scenario, routes: Sequence[Route]) -> list[str]:
     ]
 
 
-def about_groups(
-    scenario: Scenario, uavs: Sequence[UavSnapshot], groups: int, targets: int
-) -> list[str]:
-    """A warning if there are UAVs and targets for more groups than there are heights for."""
-    size = scenario.measurement.group_size
-    possible = min(sum(uav.available for uav in uavs) // size, targets)
-    if groups >= possible:
+def about_heights(scenario: Scenario, routes: Sequence[Route], grounded: int) -> list[str]:
+    """A warning if so many groups stay on the ground because there are no heights for them."""
+    if not grounded:
         return []
+    flying = len({route.group for route in routes if route.stops})
+    kind = "groups" if scenario.measurement.group_size > 1 else "UAVs"
     return [
-        f"only {groups} of {possible} {'groups' if size > 1 else 'UAVs'} fly: each UAV needs a "
-        f"height of its own, and flight.ceiling_m or the targets' range ends them at "
+        f"only {flying} of {flying + grounded} {kind} fly: UAVs over the same ground each need a "
+        f"height of their own, and flight.ceiling_m or the targets' range ends them at "
         f"{highest_useful_m(scenario):.0f} m"
     ]

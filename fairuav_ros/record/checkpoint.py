@@ -74,7 +74,8 @@ def _search(fields: dict[str, Any]) -> SearchMemory:
 
 def _assignment(fields: dict[str, Any]) -> UavAssignment:
     stops = [Waypoint(**stop) for stop in fields["stops"]]
-    return UavAssignment(**fields | {"pad": tuple(fields["pad"]), "stops": stops})
+    sector = tuple(map(tuple, fields.get("sector") or ())) or None
+    return UavAssignment(**fields | {"pad": tuple(fields["pad"]), "stops": stops, "sector": sector})
 
 
 def _shaft(fields: dict[str, Any]) -> Shaft:

@@ -50,6 +50,7 @@ def plan_to_json(plan: Plan, indent: int | None) -> str:
                 "energy_j": route.energy_j,
                 "budget_j": route.budget_j,
                 "altitude_m": route.altitude_m,
+                "sector": route.sector,
                 "waypoints": [_waypoint_fields(w, plan.origin) for w in route.waypoints],
             }
             for route in plan.routes
@@ -142,6 +143,7 @@ def _route(uav: _Object) -> Route:
         tuple(map(_waypoint, uav.objects("waypoints"))),
         uav.number("budget_j") if uav.has("budget_j") else None,
         uav.number("altitude_m") if uav.has("altitude_m") else None,
+        _polygon(uav.fields["sector"], f"{uav.where}: sector") if uav.has("sector") else None,
     )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairuav_ros.airspace.sectors import Sector
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.scenario import Scenario
@@ -14,6 +15,7 @@ class Layer:
 
     def __init__(self, scenario: Scenario, tolerance_m: float) -> None:
         self.given_m: float | None = None  # by the planner
+        self.sector: Sector = None  # to which it keeps at that height
         self._makeshift_m = scenario.flight.altitude_m  # until then
         self._flight, self._surface = scenario.flight, surface_of(scenario)
         self._tolerance_m = tolerance_m
@@ -25,6 +27,10 @@ class Layer:
     @property
     def floor_m(self) -> float:
         return self._flight.floor_m or self.cruising_m
+
+    def give(self, height_m: float | None, sector: Sector = None) -> None:
+        """Take on a height, and the sector in which it is the UAV's own."""
+        self.given_m, self.sector = height_m, sector
 
     def height_m(self, position: Position) -> float:
         """The height of a position above the surface."""

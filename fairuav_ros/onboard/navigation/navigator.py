@@ -32,9 +32,9 @@ class Navigator:
         self.pad = Pad(scenario.flight, senses_ground)
         self.traffic = Traffic(uav_id, scenario)
         no_route = FlightPlan(0, Route(uav_id), no_fly=scenario.no_fly, fence=scenario.fence)
-        self.airspace = OwnAirspace(scenario, no_route, self.traffic)
         tolerance_m = max(tolerance_m, _ROUNDING_M)
         self.layer = Layer(scenario, tolerance_m)
+        self.airspace = OwnAirspace(scenario, no_route, self.traffic, self.layer)
         self.low = LowFlight(scenario, self.airspace, self.layer, self.path, tolerance_m)
 
     @property
@@ -44,7 +44,7 @@ class Navigator:
 
     def use(self, flight_plan: FlightPlan) -> None:
         """Take on the airspace of a new flight plan."""
-        self.airspace = OwnAirspace(self._scenario, flight_plan, self.traffic)
+        self.airspace = OwnAirspace(self._scenario, flight_plan, self.traffic, self.layer)
         self.low.renew(self.airspace)
 
     def move(self, time_s: float, position: Position) -> None:

@@ -8,21 +8,29 @@ from numpy.typing import NDArray
 
 from fairuav_ros.airspace.airspace import Airspace, airspace_of
 from fairuav_ros.airspace.clearances import columns_at, zone_margin_m
+from fairuav_ros.airspace.sectors import lie_in, zones_outside
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.airspace.territories import territory
 from fairuav_ros.mission.geometry import Point, Polygon, Position
 from fairuav_ros.mission.scenario import DEFAULT_SIGMA_M, Scenario
 from fairuav_ros.mission.telemetry import FlightPlan
+from fairuav_ros.onboard.navigation.layer import Layer
 from fairuav_ros.onboard.navigation.traffic import Traffic
 
 _SLACK_M = 0.5  # keeps a place that was moved out of an obstacle off its very edge
 
 
 class OwnAirspace:
-    """Where its flight plan and the traffic let a UAV fly, in its layer and at the floor."""
+    """Where its flight plan and the traffic let a UAV fly, in its layer and at the floor.
 
-    def __init__(self, scenario: Scenario, flight_plan: FlightPlan, traffic: Traffic) -> None:
+    Its sector binds it only in its layer: at the floor it has its territory.
+    """
+
+    def __init__(
+        self, scenario: Scenario, flight_plan: FlightPlan, traffic: Traffic, layer: Layer
+    ) -> None:
         self._scenario, self.flight_plan, self.traffic = scenario, flight_plan, traffic
+        self._layer = layer
         self._territories: dict[Point, shapely.Geometry] = {}  # by shaft
 
     @property
@@ -50,17 +58,24 @@ class OwnAirspace:
     def open_in_layer(self, shaft: Point) -> shapely.Geometry:
         """The ground round any shaft over which it may fly in its layer."""
         area, others = self._area(shaft), self.others_shafts
-        return area - self.closed - shapely.union_all(others[shapely.intersects(others, area)])
+        closed = self._in_layer().closed
+        return area - closed - shapely.union_all(others[shapely.intersects(others, area)])
 
     def cruise(
         self, start: Position, end: Point, pad: Point, layer_m: float, columns: bool = True
     ) -> list[Position]:
         """The path in its layer. It goes round traffic, but through no zone or column for that."""
-        shafts, airspace = self.flight_plan.own_shafts, self._airspace(columns=columns)
+        shafts, airspace = self.flight_plan.own_shafts, self._in_layer(columns=columns)
+        if not lie_in(self._layer.sector, [start[:2]])[0]:  # as after a safety pilot has flown it
+            x, y = airspace.moved_clear(np.array([start[:2]]))[0].tolist()
+            back = self._airspace(columns=columns).cruise(
+                start[:2], (x, y), pad, layer_m, shafts, start[2]
+            )
+            return back + airspace.cruise((x, y), end, pad, layer_m, shafts, back[-1][2])
         path = airspace.cruise(start[:2], end, pad, layer_m, shafts, start[2])
         if not self.traffic.zones:
             return path
-        round_traffic = self._airspace(self.traffic.zones, columns)
+        round_traffic = self._in_layer(self.traffic.zones, columns)
         if not np.isfinite(round_traffic.lengths(np.array(start[:2]), np.array(end))):
             return path
         detour = round_traffic.cruise(start[:2], end, pad, layer_m, shafts, start[2])
@@ -79,7 +94,7 @@ class OwnAirspace:
         if not in_the_way.intersects(point):
             return place
         beside = shafts[shapely.dwithin(shafts, in_the_way, 2 * _SLACK_M)]
-        closed = shapely.union_all([in_the_way, *beside]).buffer(_SLACK_M) | self.closed
+        closed = shapely.union_all([in_the_way, *beside]).buffer(_SLACK_M) | self._in_layer().closed
         x, y = shapely.shortest_line(point, closed.boundary).coords[1]
         return x, y
 
@@ -90,6 +105,10 @@ class OwnAirspace:
         )
         reach_m = 4 * sigma_m + self._scenario.measurement.range_m
         return shapely.Point(shaft).buffer(reach_m, cap_style="square")
+
+    def _in_layer(self, more_zones: tuple[Polygon, ...] = (), columns: bool = True) -> Airspace:
+        outside = zones_outside(self._layer.sector, self._scenario.flight)
+        return self._airspace(outside + more_zones, columns)
 
     def _airspace(self, more_zones: tuple[Polygon, ...] = (), columns: bool = True) -> Airspace:
         flight_plan, scenario = self.flight_plan, self._scenario

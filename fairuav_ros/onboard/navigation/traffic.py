@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import shapely
 
 from fairuav_ros.airspace.clearances import column_half_width_m
+from fairuav_ros.airspace.sectors import lie_in
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point, Polygon, ground_distance
 from fairuav_ros.mission.scenario import Scenario
@@ -62,14 +63,17 @@ class Traffic:
         return any(zone.intersects(leg) and not zone.intersects(start) for zone in zones)
 
     def _is_out_of_layer(self, other: UavState) -> bool:
-        """One that has been handed back still counts until it has found its layer again."""
+        """One that has been handed back still counts until it has found its layer and sector."""
         if other.id == self._id:
             return False
         if other.phase is Phase.MANUAL:
             self._manual_s[other.id] = other.time_s
         elif other.id in self._manual_s:
             layer = self._surface.at(other.position, other.altitude_m or 0.0)
-            back = other.phase is Phase.LANDED or math.dist(other.position, layer) < _IN_LAYER_M
+            in_layer = math.dist(other.position, layer) < _IN_LAYER_M
+            back = other.phase is Phase.LANDED or (
+                in_layer and lie_in(other.sector, [layer[:2]])[0]
+            )
             if back or other.time_s > self._manual_s[other.id] + _REJOIN_S:
                 del self._manual_s[other.id]
         return other.phase is Phase.DOWN or other.id in self._manual_s

@@ -141,7 +141,7 @@ class Pilot:
         if self._machine.handle(PilotEvent.LANDED_ON_PAD if home else PilotEvent.LANDED_AWAY):
             self._pad.has_been_landed_on = True
             if not home:  # it takes no flight plans there, and its layer may go to another
-                self._navigator.layer.given_m = None
+                self._navigator.layer.give(None)
             self._abandon_route()
             self._navigator.forget_path()
 
@@ -191,6 +191,7 @@ class Pilot:
             self._errors.warnings if self._errors.calls_off_route else (),
             self._errors.warnings,
             armed=self._machine.state not in (State.PARKED, State.LANDED_AWAY),
+            sector=self._navigator.layer.sector if holds_layer else None,
         )
 
     def _take_on(self, flight_plan: FlightPlan, now_s: float) -> None:
@@ -203,7 +204,7 @@ class Pilot:
         elif state not in (State.LANDING, State.EMERGENCY_LANDING, State.LANDED_AWAY):
             itinerary.take_stops()
             if flight_plan.altitude_m or state is State.PARKED:  # parked, it may lose its layer
-                navigator.layer.given_m = flight_plan.altitude_m
+                navigator.layer.give(flight_plan.altitude_m, flight_plan.sector)
             self._change_route(now_s)
         self._acknowledged.update()
 
