@@ -1,6 +1,6 @@
 """Seeded missions with random faults, flown in process and audited from the vehicles' true states.
 
-python benchmarks/faults.py groups|outdoors|closing --missions 1000
+python benchmarks/faults.py groups|outdoors|closing|sharing --missions 1000
 """
 
 import argparse
@@ -14,10 +14,21 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "test"))
 
-from support.missions import Audit, closing_scenario, outdoor_scenario, troubled_scenario
+from support.missions import (
+    Audit,
+    closing_scenario,
+    outdoor_scenario,
+    sharing_scenario,
+    troubled_scenario,
+)
 from tqdm import tqdm
 
-KINDS = {"groups": troubled_scenario, "outdoors": outdoor_scenario, "closing": closing_scenario}
+KINDS = {
+    "groups": troubled_scenario,
+    "outdoors": outdoor_scenario,
+    "closing": closing_scenario,
+    "sharing": sharing_scenario,
+}
 
 
 def fly(kind, compare, seed):
@@ -34,6 +45,7 @@ def fly(kind, compare, seed):
     counts["replanning: targets located"] = audit.status.located
     counts["replanning: targets within the required accuracy"] = len(audit.status.accurate)
     counts["landings below the reserve"] = len(audit.below_reserve)
+    counts["missions with shared heights"] = bool(audit.held_together)
     counts["UAVs"] = len(scenario.uavs)
     counts.update(f"left: {reason.split(':')[0]}" for reason in audit.status.left.values())
     weak = {fault.uav for fault in scenario.sim.faults if fault.kind == "weak_battery"}

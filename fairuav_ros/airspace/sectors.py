@@ -93,6 +93,12 @@ class OpenGround:
             default=free,
         )
 
+    def is_parted_by(self, column: Point) -> bool:
+        """Whether another column, at this place, would cut some of the open part off."""
+        square = columns_at(_as_array([column]), self._flight)[0]
+        rest = self._part - square.buffer(_LANE_M / 2, join_style="mitre")
+        return len(shapely.get_parts(rest)) > 1
+
     def holds(self, places: Places) -> NDArray[np.bool_]:
         """Which of the places are in the open part."""
         return np.asarray(shapely.dwithin(self._part, shapely.points(_as_array(places)), _LANE_M))

@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+from collections.abc import Sequence
 from pathlib import Path
 
 from fairuav_ros.cli.main import DONE, DONE_IN_PART
@@ -15,6 +16,7 @@ from fairuav_ros.mission.settings import ALLOCATIONS, SOLVERS
 from fairuav_ros.planning import planner
 from fairuav_ros.planning.accuracy import cuts_closing_short
 from fairuav_ros.planning.sizing import has_heights_for, uavs_needed
+from fairuav_ros.planning.sorties import with_later_sorties
 
 _FLAGS = {name: f"planning.{name}" for name in ("solver", "allocation", "iterations", "seed")}
 _FLAGS |= {"time": "planning.time_s", "uavs": "uavs"}
@@ -46,7 +48,7 @@ def run(options: argparse.Namespace) -> int:
     scenario = with_flags(read_scenario(options.scenario), options, _FLAGS)
     check_outputs([options.output, picture], scenario.sources)
     try:
-        plan = planner.plan(scenario)
+        plan = with_later_sorties(planner.plan(scenario), scenario)
     except InputError as error:
         raise InputError(f"{options.scenario}: {error}") from None
     write_plan(options.output, plan)
@@ -71,16 +73,19 @@ def _print_summary(plan: Plan, scenario: Scenario) -> None:
         routes = [route for route in flying if route.group == group]
         stops = {stop.target for stop in routes[0].stops}
         targets, points = len(stops & served), len(stops - served)
-        searching = f"{points} listening {'point' if points == 1 else 'points'}, " * bool(points)
+        searching = f"{_counted(points, 'listening point')}, " * bool(points)
         uavs = ", ".join(route.uav for route in routes)
         print(
             f"  {uavs if alone else f'group {group} ({uavs})'}: "
-            f"{targets} {'target' if targets == 1 else 'targets'}, {searching}"
+            f"{_counted(targets, 'target')}, {searching}"
             f"{max(route.waypoints[-1].arrive_s for route in routes) / 60:.1f} min, "
             f"{max(route.energy_j for route in routes) / 1000:.1f} kJ"
         )
     if len(groups) > _MOST_GROUPS:
         print(f"  and {len(groups) - _MOST_GROUPS} more {'UAVs' if alone else 'groups'}")
+    if sectors := {route.sector for route in flying if route.sector}:
+        heights = len({route.altitude_m for route in flying})
+        print(f"They share {_counted(heights, 'height')}, in {_counted(len(sectors), 'sector')}")
     if flying:
         print(
             f"Largest energy {plan.max_energy_j / 1000:.1f} kJ; "
@@ -95,10 +100,32 @@ def _print_summary(plan: Plan, scenario: Scenario) -> None:
         print(f"Warning: {warning}")
     if len(plan.warnings) > _MOST_WARNINGS:
         print(f"  and {len(plan.warnings) - _MOST_WARNINGS} more warnings, in the plan")
-    if plan.unassigned:
+    later = {target for sortie in plan.later_sorties for target in sortie.served}
+    if left := {left.target: left.reason for left in plan.unassigned if left.target not in later}:
         print("Left out:")
-        print_left({left.target: left.reason for left in plan.unassigned})
+        print_left(left)
+    if plan.later_sorties:
+        _print_sorties((plan, *plan.later_sorties))
     print(_verdict(plan, scenario))
+
+
+def _print_sorties(sorties: Sequence[Plan]) -> None:
+    batteries = [sum(bool(route.waypoints) for route in sortie.routes) for sortie in sorties]
+    print(
+        f"With battery swaps, {sum(len(sortie.served) for sortie in sorties)} targets take "
+        f"{len(sorties)} sorties, {sum(batteries)} batteries "
+        f"and {sorties[-1].lands_s / 60:.0f} min:"
+    )
+    for number, (sortie, uavs) in enumerate(zip(sorties, batteries, strict=True), 1):
+        print(
+            f"  sortie {number}: {_counted(len(sortie.served), 'target')} by "
+            f"{_counted(uavs, 'UAV')}, from {sortie.time_s / 60:.0f} to "
+            f"{sortie.lands_s / 60:.0f} min, at most {sortie.max_energy_j / 1000:.1f} kJ"
+        )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _verdict(plan: Plan, scenario: Scenario) -> str:

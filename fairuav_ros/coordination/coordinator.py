@@ -208,7 +208,7 @@ class Coordinator:
         counts = {u.id: u.assignment.measured_count for u in self._uavs.values()}
         self._highest_m = highest_useful_m(scenario)
         if not self._started and not self._fleet.cleared:
-            for uav in self._uavs.values():
+            for uav in (uav for uav in self._uavs.values() if not uav.airborne):
                 uav.release()
         for uav in self._fleet.idle_holders(now_s):  # the lowest layers go to whoever flies next
             uav.release()
@@ -281,11 +281,13 @@ class Coordinator:
         swap = self._to_swap(now_s)
         state = mission_state(self._clearance.state, self._progress(now_s, bool(swap)))
         self._finished |= state is MissionState.DONE
-        left = self._targets.failures({u.target: u.reason for u in self.plan.unassigned})
+        unassigned = {u.target: u.reason for u in self.plan.unassigned}
+        left = self._targets.failures(unassigned)
         if state in (MissionState.DONE, MissionState.ABORTED):
-            left = {
-                t: self._why_left(t).value for t in entries if not self._targets.is_located(t)
-            } | left
+            unlocated = (t for t in entries if not self._targets.is_located(t))
+            left = {t: self._why_left(t).value for t in unlocated} | left
+            unassigned = {t: self._why_left(t).value for t in entries} | unassigned
+        left |= self._targets.shortfalls(unassigned)
         status = Status(
             state,
             now_s,
@@ -334,7 +336,7 @@ class Coordinator:
         if closed_in and layer_m is not None and not came_back:
             progress, legs_s = self._targets.entries[target], now_s - measurement.start_s
             self._conditions.hear_visit(progress.target, layer_m, legs_s)
-        self._targets.measured(target, uav.id, now_s)
+        self._targets.measured(target, uav.id, now_s, target in uav.state.cut_short)
 
     def _look_for_reasons(self, now_s: float) -> None:
         self.replan(*self._targets.judge())
@@ -357,7 +359,7 @@ class Coordinator:
         if changed and self._targets.to_fly():
             wind = self._conditions.wind or self._scenario.wind.velocity
             self.replan(Reason(Cause.WIND, detail=math.hypot(*wind)))
-        if self._leases.shafts and self._leases.newly_free(self._fleet.acknowledged(now_s)):
+        if self._leases.shafts and self._is_next_shaft_free(now_s):
             self.replan(Reason(Cause.GROUND_FREE))
         for uav in uavs:
             stops = uav.assignment.stops
@@ -369,6 +371,12 @@ class Coordinator:
             left = {unassigned.target for unassigned in self.plan.unassigned}
             if any(target.id not in left for target in self._search.to_fly(self.plan)):
                 self.replan(Reason(Cause.TARGETS_MISSED))
+
+    def _is_next_shaft_free(self, now_s: float) -> bool:
+        """Whether a UAV could now be given the shaft that it heads for. Later ones can wait."""
+        uavs = (uav for uav in self._fleet.present if uav.assignment.stops)
+        wanted = {uav.id: uav.assignment.stops[0].position[:2] for uav in uavs}
+        return self._leases.newly_free(self._fleet.acknowledged(now_s), wanted)
 
     def _flight_plan(
         self, request: PlanRequest, route: Route, group: list[str], own_shafts: tuple[Point, ...]

@@ -111,7 +111,7 @@ class FleetTracker:
         return free
 
     def idle_holders(self, now_s: float) -> list[UavTracker]:
-        """The UAVs that hold a layer, but are on the ground with nothing to fly."""
+        """The UAVs that hold a layer, but have nothing to fly, and cannot be in the air."""
         return [uav for uav in self.uavs.values() if uav.is_done_with_layer(now_s)]
 
     def has_layer_to_pass_on(self, now_s: float, highest_m: float) -> bool:
@@ -186,11 +186,12 @@ class FleetTracker:
         """Whether a column on its new pad would cut another UAV off from the rest of its sector."""
         if newcomer.assignment.pad_plan is not None or newcomer.airborne:
             return False
+        pad = newcomer.assignment.pad[:2]
         others = [uav.assignment for uav in self.uavs.values() if uav is not newcomer]
-        columns = [uav.assignment.pad[:2] for uav in self.uavs.values()]
+        columns = [other.pad[:2] for other in others]
         for sector in self.sectors:
             pads = [other.pad[:2] for other in others if other.sector == sector]
-            if not OpenGround(sector, self._scenario, columns, pads).leads_to(pads).all():
+            if pads and OpenGround(sector, self._scenario, columns, pads).is_parted_by(pad):
                 return True
         return False
 

@@ -54,11 +54,13 @@ class Cause(Enum):
 
 
 class Failure(Enum):
-    """Why a target is not located, where the plan gives no reason of its own."""
+    """Why a target is not located, or not well enough, where the plan gives no reason."""
 
     NOTHING_HEARD = "nothing heard"
     TOO_FEW = "too few readings"
     AMBIGUOUS = "ambiguous"
+    CUT_SHORT = "the battery cut closing in short"
+    NO_GAIN = "the UAV saw no gain in closing in further"
     NO_ESTIMATE = "measured, but the localizer gave no estimate"
     ABORTED = "the mission was aborted"
     CALLED_OFF = "called off by the operator"

@@ -19,7 +19,8 @@ from fairuav_ros.mission.search import Search, is_listening_point
 from fairuav_ros.mission.telemetry import Measured
 from fairuav_ros.planning.listening_points import ListeningPoints
 
-_WORTH_MOVING_M = 100.0  # a shaft that is nearer to its target costs less than a new plan's delay
+_WORTH_MOVING_M = 200.0  # a shaft that is nearer to its target costs less than a new plan's delay
+_OFF_ITS_GROUND_M = 100.0  # unless the target lies in another's territory, and this far away
 _SETTLING_S = 15.0  # between two moves of one target, while its estimate is still changing
 _WIDER = 1.5  # so that readings which are counted twice, by the ground and on board, do no harm
 _REPORT_EVERY_S = 5.0  # the ground searched changes little in less
@@ -196,7 +197,12 @@ class SearchTracker:
         if now_s < self._moved_s.get(target.id, -math.inf) + _SETTLING_S:
             return False
         away_m = ground_distance(estimate.position, sent_to.position)
-        return away_m > max(_WORTH_MOVING_M, estimate.axes()[0])
+        if away_m <= max(_OFF_ITS_GROUND_M, estimate.axes()[0]):
+            return False
+        others = (self._as_heard(t) for t in self._targets.to_fly() if t.id != target.id)
+        return away_m > _WORTH_MOVING_M or any(
+            ground_distance(estimate.position, other.position) < away_m for other in others
+        )
 
     def _as_heard(self, target: Target) -> Target:
         """The target where it was heard to be, unless the operator has since moved it."""

@@ -76,11 +76,17 @@ class ShaftLeases:
                 self.shafts[place].holders[uav_id] = plan
         return granted
 
-    def newly_free(self, acknowledged: Mapping[str, int]) -> bool:
-        """Whether a shaft that the last plan had to withhold could be granted now."""
+    def newly_free(
+        self, acknowledged: Mapping[str, int], wanted: Mapping[str, Point] | None = None
+    ) -> bool:
+        """Whether a shaft that the last plan had to withhold could be granted now.
+
+        With `wanted`, only that one shaft of each UAV counts.
+        """
         return any(
             place in self.shafts and self._is_free(place, uav_id, acknowledged)
             for uav_id, place in self._withheld
+            if wanted is None or place == wanted.get(uav_id)
         )
 
     def _is_free(self, place: Point, uav_id: str, acknowledged: Mapping[str, int]) -> bool:

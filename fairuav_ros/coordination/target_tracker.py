@@ -38,6 +38,7 @@ class TargetProgress:
     visits: int = 0
     visited_s: float = 0.0
     called_off: bool = False  # by the operator, which keeps it CLOSED
+    cut_short: bool = False  # its last visit ended for lack of energy
 
 
 class TargetTracker:
@@ -46,6 +47,7 @@ class TargetTracker:
     def __init__(self, scenario: Scenario, entries: Iterable[TargetProgress] = ()) -> None:
         self.entries = {progress.target.id: progress for progress in entries}
         self._revisits, self._measurement = scenario.safety.revisits, scenario.measurement
+        self._can_swap = scenario.can_swap
         self._estimates: dict[str, Estimate] = {}
         self._estimated_s = -math.inf
         self._removed: deque[TargetProgress] = deque(maxlen=_MOST_RESTORABLE)
@@ -117,7 +119,7 @@ class TargetTracker:
             progress.visitors = progress.visitors if progress.team == [] else []
             progress.team = sorted(group)
 
-    def measured(self, target_id: str, uav_id: str, time_s: float) -> None:
+    def measured(self, target_id: str, uav_id: str, time_s: float, cut_short: bool = False) -> None:
         """Note a measurement. Once a whole group has made one, the target is visited."""
         if not self.is_open(target_id):
             return
@@ -125,7 +127,7 @@ class TargetTracker:
         progress.visitors = sorted({*progress.visitors, uav_id})
         if len(progress.visitors) >= self._measurement.group_size:
             progress.stage, progress.visited_s = TargetStage.VISITED, time_s
-            progress.visits += 1
+            progress.visits, progress.cut_short = progress.visits + 1, cut_short
             progress.team, progress.visitors = [], []
 
     def hear(self, estimates: Iterable[Estimate], up_to_s: float) -> None:
@@ -141,7 +143,9 @@ class TargetTracker:
                 progress.stage is TargetStage.VISITED
                 and self._estimated_s >= progress.visited_s + _SETTLE_S
             ):
-                if self.is_located(target_id) or progress.visits > self._revisits:
+                owed_time = self._can_swap and progress.cut_short and self._is_rough(target_id)
+                is_done = self.is_located(target_id) and not owed_time
+                if is_done or progress.visits > self._revisits:
                     progress.stage = TargetStage.CLOSED
                 else:
                     progress.stage = TargetStage.OPEN
@@ -184,8 +188,32 @@ class TargetTracker:
                 reasons[target_id] = unassigned[target_id]
         return reasons
 
+    def shortfalls(self, unassigned: Mapping[str, str]) -> dict[str, str]:
+        """Each target that is located, but will not be as well as is required, with the reason."""
+        reasons = {}
+        for target_id in filter(self._is_rough, self.entries):
+            progress = self.entries[target_id]
+            if progress.called_off:
+                why = Failure.CALLED_OFF.value
+            elif progress.stage is TargetStage.OPEN:
+                why = unassigned.get(target_id, "")
+            else:
+                is_judged = progress.stage is TargetStage.CLOSED or target_id in unassigned
+                why = self._failure(target_id).value if is_judged else ""
+            if why:
+                reasons[target_id] = f"not within {self._measurement.accuracy_m:g} m: {why}"
+        return reasons
+
+    def _is_rough(self, target_id: str) -> bool:
+        """Whether it is located, but not to the accuracy that UAVs close in for."""
+        if not self._measurement.closes_in or not self.is_located(target_id):
+            return False
+        return not self._estimates[target_id].is_accurate(self._measurement.accuracy_m or 0.0)
+
     def _failure(self, target_id: str) -> Failure:
         estimate = self._estimates.get(target_id)
+        if self.is_located(target_id):
+            return Failure.CUT_SHORT if self.entries[target_id].cut_short else Failure.NO_GAIN
         if estimate is None or not estimate.readings:
             return Failure.NOTHING_HEARD
         return Failure.AMBIGUOUS if estimate.state is EstimateState.AMBIGUOUS else Failure.TOO_FEW

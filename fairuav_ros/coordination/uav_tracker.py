@@ -277,10 +277,10 @@ class UavTracker:
 
     def release(self) -> None:
         """Free its group and layer, to be chosen anew."""
-        if self.lost or not self.airborne:
-            assignment, self._was_released = self.assignment, True
-            assignment.group = assignment.altitude_m = assignment.sector = None
-            assignment.stops = []
+        assignment = self.assignment
+        self._was_released |= assignment.layer is not None
+        assignment.group = assignment.altitude_m = assignment.sector = None
+        assignment.stops = []
 
     def is_done_with_layer(self, now_s: float) -> bool:
         """Whether it holds a layer that it cannot be using, nor set out to use by an old route."""

@@ -71,6 +71,13 @@ class Plan:
     closes_in: bool = False  # whether the time at each stop is a budget for closing in
     # By target, when UAVs close in: the long radius of the 95% ellipse.
     expected_accuracy_m: Mapping[str, float] = field(default_factory=dict, hash=False)
+    later_sorties: tuple["Plan", ...] = ()  # each on fresh batteries, if they were laid out
+
+    @property
+    def lands_s(self) -> float:
+        """When the last UAV is back on its pad."""
+        ends_s = (route.waypoints[-1].arrive_s for route in self.routes if route.waypoints)
+        return max(ends_s, default=self.time_s)
 
     @property
     def max_energy_j(self) -> float:

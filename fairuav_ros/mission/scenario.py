@@ -189,6 +189,11 @@ class Scenario:
         x, y, sigma_m = _centre_and_spread(self.search_area)
         return dataclasses.replace(target, position=(x, y, target.position[2]), sigma_m=sigma_m)
 
+    @property
+    def can_swap(self) -> bool:
+        """Whether there are fresh batteries, and the mission waits for them."""
+        return self.safety.swap_wait_s > 0 and self.sim.swap_s is not None
+
     def battery_j(self, uav_id: str) -> float:
         """The full battery of a UAV, listed or not."""
         own = next((uav.battery_j for uav in self.uavs if uav.id == uav_id), None)

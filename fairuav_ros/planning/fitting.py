@@ -34,6 +34,7 @@ class Fitter:
     scheduler: Scheduler
     visiting: Visiting
     visits: Sequence[PlannedVisit]  # the problem's targets
+    least_share: float = 0.0  # of closing in: no tour is trimmed further
 
     def fit(
         self, groups: Sequence[UavGroup], problem: Problem, tours: list[Tour]
@@ -92,9 +93,11 @@ class Fitter:
         whole = with_share(1.0)
         if not isinstance(self.visiting, ClosingIn) or whole.overdraft_j <= 0:
             return whole
-        least = with_share(0.0)
+        least = with_share(self.least_share)
         spare_j = -least.overdraft_j - _ROUNDING_J
-        return with_share(spare_j / (spare_j + whole.overdraft_j)) if spare_j > 0 else least
+        if spare_j <= 0:
+            return least
+        return with_share(1 - (1 - least.share) * whole.overdraft_j / (spare_j + whole.overdraft_j))
 
 
 def _cost(scheduled: Sequence[Scheduled]) -> tuple[int, float, float]:

@@ -34,6 +34,10 @@ from fairuav_ros.routing.problem import Problem, Tour
 # The time for each target that is set aside for making routes and the bound, after the search.
 _FINISHING_S, _FINISHING_OVER_HILLS_S = 1.5e-4, 2e-3
 _SHARES = (0.75, 0.5, 0.25, 0.0)  # of closing in: tried when the whole does not fit
+# In flight a tour may be trimmed this far before a target waits for a swap. The last legs of a
+# visit only confirm the accuracy, and a UAV that is a little late should not need another sortie.
+_SHARE_UNDER_WAY = 0.75
+_SURELY_FITS = 0.95  # of a fresh battery: the rest covers what the solvers' prices leave out
 _TRIAL_STEPS = 2000  # of the search for each share: it need only show whether the targets fit
 
 
@@ -81,8 +85,11 @@ class SectorPlanner:
         if self._fleet.under_way:
             anew = self._groups([group for group in intact if any(uav.committed for uav in group)])
         self._find_visits(sorted({top_m(group) for group in (*groups, *anew)}))
-        groups, problem, tours = self._solve(groups, anew, cancel)
-        fitter = Fitter(self._scheduler, self._visiting, self._visits)
+        share = least_share = 1.0
+        if scenario.measurement.closes_in and groups and self._visits:
+            share, least_share = self._closing_shares(groups)
+        groups, problem, tours = self._solve(groups, anew, share, cancel)
+        fitter = Fitter(self._scheduler, self._visiting, self._visits, least_share)
         scheduled = fitter.fit(groups, problem, tours)
         if self._so_far is not None and self._so_far[2] != tours:
             scheduled = fitter.unless_worse(scheduled, *self._so_far)
@@ -159,12 +166,11 @@ class SectorPlanner:
         return self._visiting.visit(target, tops_m[0])
 
     def _solve(
-        self, groups: list[UavGroup], anew: list[UavGroup], cancel: Event | None
+        self, groups: list[UavGroup], anew: list[UavGroup], share: float, cancel: Event | None
     ) -> tuple[list[UavGroup], Problem, list[Tour]]:
         settings = self._scenario.planning
         if not groups or not self._visits:
             return groups, self._builder.problem(groups, ()), [Tour.empty()] * len(groups)
-        share = self._closing_share(groups) if self._scenario.measurement.closes_in else 1.0
         if self._fleet.under_way:
             groups, problem, tours = self._regrouped(groups, anew, share)
             return groups, problem, solvers.improve(problem, tours, settings, cancel)
@@ -176,7 +182,30 @@ class SectorPlanner:
         settings = dataclasses.replace(settings, time_s=time_s)
         return groups, problem, solvers.solve(problem, settings, cancel)
 
-    def _closing_share(self, groups: Sequence[UavGroup]) -> float:
+    def _closing_shares(self, groups: Sequence[UavGroup]) -> tuple[float, float]:
+        """The share of closing in to plan tours for, and the least to which one may be trimmed."""
+        if self._scenario.can_swap and self._swap_would_do(groups):
+            return 1.0, _SHARE_UNDER_WAY if self._fleet.under_way else 1.0
+        return self._trimmed_share(groups), 0.0
+
+    def _swap_would_do(self, groups: Sequence[UavGroup]) -> bool:
+        """Whether a fresh battery allows a whole visit to some target. The others can wait."""
+        fresh = [
+            tuple(
+                dataclasses.replace(
+                    uav.refreshed(),
+                    altitude_m=uav.altitude_m,
+                    budget_j=_SURELY_FITS * uav.fresh_budget_j,
+                )
+                for uav in group
+            )
+            for group in groups
+        ]
+        ids = [visit.target.id for visit in self._visits]
+        problem = self._builder.problem(fresh, self._visits)
+        return any(left.after_swap for left in explain(ids, problem, all_idle=False))
+
+    def _trimmed_share(self, groups: Sequence[UavGroup]) -> float:
         """The largest share of closing in that costs no target, going by short searches."""
         trial = dataclasses.replace(self._scenario.planning, iterations=_TRIAL_STEPS)
 

@@ -25,7 +25,7 @@ from fairuav_ros.planning.sector_planner import Draft, SectorPlanner
 _WORTH_SHARING = 0.05  # of the largest energy: work passes less freely between sectors
 
 
-def _may_share_heights(scenario: Scenario) -> bool:
+def may_share_heights(scenario: Scenario) -> bool:
     """Whether sectors are considered. Not in the paper's setting: ideal groups, and no ceiling."""
     flight = scenario.flight
     is_ideal = flight.acceleration_mps2 is None and flight.ceiling_m is None
@@ -66,8 +66,8 @@ class _Remainder:
 
     def new_sectors(self) -> list[Polygon]:
         """Sectors worth trying for the UAVs that are left, if none of those has set out."""
-        uavs = self._uavs
-        if not _may_share_heights(self.scenario) or not all(map(_is_free, uavs)):
+        uavs = [uav for uav in self._uavs if not uav.sector]
+        if not may_share_heights(self.scenario) or not all(map(_is_free, uavs)):
             return []
         scenario = dataclasses.replace(self.scenario, targets=self.targets)
         return cut_into_sectors(scenario, self._fleet_of([uav for uav in uavs if uav.available]))
@@ -75,16 +75,9 @@ class _Remainder:
     def finished(self) -> Draft:
         """The whole draft: the UAVs that are left take what they can, over all the ground."""
         taken = self._routes
-        # Those in sectors are still part of the fleet by which a target is within reach or not.
-        uavs = [
-            dataclasses.replace(uav.refreshed(), available=False, altitude_m=route.altitude_m)
-            if (route := taken.get(uav.id))
-            else uav
-            for uav in self.fleet.uavs
-        ]
-        last = SectorPlanner(self._scenario_of(self.targets), self._fleet_of(uavs)).draft(
-            self.cancel
-        )
+        uavs = [_as_bystander(uav, taken.get(uav.id)) for uav in self.fleet.uavs]
+        planner = SectorPlanner(self._scenario_of(self.targets), self._fleet_of(uavs))
+        last = planner.draft(self.cancel)
         drafts = (*self.drafts, last)
         routes = {route.uav: route for route in last.routes} | taken
         return last._replace(
@@ -150,13 +143,22 @@ class _Remainder:
         """The targets with a stop to which only a way through others' columns would lead."""
         stops = [stop for route in draft.routes for stop in route.stops]
         places = [stop.position[:2] for stop in stops]
-        is_open = ground.leads_to(places) if self.fleet.shafts else ground.holds(places)
+        at_shaft = [stop.target in self.fleet.shafts for stop in stops]
+        is_open = np.where(at_shaft, ground.leads_to(places), ground.holds(places))
         return {stop.target for stop in itertools.compress(stops, ~is_open)}
 
 
 def _is_free(uav: UavSnapshot) -> bool:
     """Whether it may be given any layer, in any sector."""
     return uav.has_pilot and not uav.airborne and uav.altitude_m is None
+
+
+def _as_bystander(uav: UavSnapshot, route: Route | None) -> UavSnapshot:
+    """A UAV in a sector gets no other route, but it still counts for what a swap would reach."""
+    if route is None and uav.sector is None:
+        return uav
+    height_m = route.altitude_m if route else uav.altitude_m
+    return dataclasses.replace(uav.refreshed(), available=False, altitude_m=height_m)
 
 
 def _is_clearly_better(shared: Draft, alone: Draft) -> bool:

@@ -12,6 +12,7 @@ from fairuav_ros.airspace.pads import lay_out_pads
 from fairuav_ros.mission.plan import Plan, Route
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.planning.points import highest_useful_m
+from fairuav_ros.planning.sharing import may_share_heights
 from fairuav_ros.routing.open_air import OpenAir
 
 # The directions over which a wind's effect is averaged. A leg's mean pace covers both ways.
@@ -53,7 +54,8 @@ def has_heights_for(uavs: int, plan: Plan, scenario: Scenario) -> bool:
     """Whether the highest of so many UAVs could still measure a target that the plan left out."""
     left = {left.target for left in plan.unassigned if left.after_swap}
     targets = tuple(target for target in scenario.targets if target.id in left)
-    top_m = layer_m(scenario, uavs - 1)
+    stacked = scenario.measurement.group_size if may_share_heights(scenario) else uavs
+    top_m = layer_m(scenario, stacked - 1)
     return top_m <= highest_useful_m(dataclasses.replace(scenario, targets=targets))
 
 

@@ -53,6 +53,7 @@ def summarise(record: Record) -> dict[str, Any]:
         "max_interval_s": _max_interval_s(record),
         "error_m": _errors_m(record),
         "accuracy": _accuracy(record),
+        "rough": {target: why for target, why in status.left.items() if target in located},
         "uavs": uavs,
         "unaccounted": status.unaccounted,
         "armed": list(status.armed),
@@ -82,6 +83,7 @@ def outcome_lines(summary: dict[str, Any], folder: Path) -> Iterator[str]:
     if accuracy := summary["accuracy"]:
         short = f"; not {listed(accuracy['short'])}" if accuracy["short"] else ""
         yield f"{accuracy['reached']} within the required {accuracy['wanted_m']:g} m{short}"
+        yield from (f"  {line}" for line in left_lines(summary["rough"]))
     flown, planned, bound = (
         summary[key] / 1000 for key in ("max_flown_j", "max_planned_j", "lower_bound_j")
     )

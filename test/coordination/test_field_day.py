@@ -71,6 +71,7 @@ def test_a_weak_battery_behind_a_stuck_gauge_is_found_by_its_voltage():
 def test_a_target_at_the_edge_of_reach_is_not_given_up():
     audit = Audit(case("given_up"))
     assert (audit.breaches, audit.status.located) == ([], 1)
+    assert len(audit.mission.plans) == 1, "a UAV seemed to run late, which called for no new route"
 
 
 def test_the_audit_finds_a_target_that_was_given_up_within_reach():

@@ -13,7 +13,15 @@ from support.plans import checked_plan, track
 from fairuav_ros.airspace.airspace import Airspace
 from fairuav_ros.formats.outputs.plan import plan_from_json, plan_to_json
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
-from fairuav_ros.mission.settings import SOLVERS, Energy, Flight, Measurement, Planning, Wind
+from fairuav_ros.mission.settings import (
+    SOLVERS,
+    Energy,
+    Flight,
+    Measurement,
+    Planning,
+    Safety,
+    Wind,
+)
 from fairuav_ros.planning.closing_budget import closing_budget
 from fairuav_ros.planning.fleet import Fleet
 from fairuav_ros.planning.low_legs import low_legs
@@ -103,9 +111,10 @@ def test_a_higher_layer_gets_fewer_shafts_to_go_down():
     assert low.energy_j == pytest.approx(high.energy_j, rel=0.1)
 
 
-def test_closing_in_is_trimmed_before_a_target_is_dropped():
+def test_with_no_swaps_closing_in_is_trimmed_before_a_target_is_dropped():
     whole = checked_plan(alone(RING, 2, 30))
-    short = checked_plan(alone(RING, 2, 30, battery_j=0.85 * whole.max_energy_j))
+    scenario = alone(RING, 2, 30, battery_j=0.85 * whole.max_energy_j)
+    short = checked_plan(dataclasses.replace(scenario, safety=Safety(swap_wait_s=0)))
     assert not short.unassigned
     assert all(route.energy_j == pytest.approx(route.budget_j) for route in short.routes)
     assert min(short.expected_accuracy_m.values()) > max(whole.expected_accuracy_m.values())

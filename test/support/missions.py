@@ -1,13 +1,14 @@
 """Missions with random faults, and an audit of how they were really flown."""
 
 import dataclasses
+import itertools
 import math
 from collections import defaultdict
 
 import numpy as np
 import shapely
 
-from fairuav_ros.airspace.clearances import column_half_width_m
+from fairuav_ros.airspace.clearances import column_half_width_m, path_separation_m
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.formats.scenario.vehicle import PRESETS
 from fairuav_ros.mission.readings import EstimateState
@@ -15,6 +16,7 @@ from fairuav_ros.mission.scenario import Scenario, Target, Uav
 from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning, Wind
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.telemetry import Phase
+from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.simulation.generate import random_scenario
 from fairuav_ros.simulation.in_process import InProcessMission
 from fairuav_ros.simulation.vehicle import Vehicle
@@ -95,6 +97,73 @@ def closing_scenario(seed):
     )
 
 
+def sharing_scenario(seed):
+    """A troubled scenario with 6 to 12 UAVs, and a ceiling that leaves them 3 to 5 layers.
+
+    In turn they are groups, lone UAVs and lone UAVs that close in; in turn they stand on the
+    planner's grid, in a row, scattered or at two sites. Every fifth mission is over hills, and
+    every seventh has realistic vehicles. Every fourth UAV also loses its link for a while.
+    """
+    rng, scenario = np.random.default_rng([seed, 3]), troubled_scenario(seed)
+    flight = Flight(altitude_m=40, floor_m=15, **PRESETS["ardupilot"] if seed % 7 == 6 else {})
+    flight = dataclasses.replace(
+        flight, ceiling_m=40 + int(rng.integers(2, 5)) * path_separation_m(flight)
+    )
+    pads = _pads(rng, seed % 4, int(rng.integers(6, 13)), 4 * path_separation_m(flight))
+    uavs = tuple(Uav(f"uav{n}", pad=pad) for n, pad in enumerate(pads))
+    sites = shapely.MultiPoint([pad or (0, 0) for pad in pads]).convex_hull.buffer(120)
+    faults = [_fault(rng, uavs, scenario.targets) for _ in range(rng.integers(1, 4))]
+    faults += [
+        Fault("lost_link", float(rng.uniform(5, 100)), float(rng.uniform(10, 90)), uav.id)
+        for uav in uavs[::4]
+    ]
+    measurements = (
+        Measurement(),
+        Measurement(group_size=1),
+        Measurement(group_size=1, accuracy_m=30),
+    )
+    scenario = dataclasses.replace(
+        scenario,
+        uavs=uavs,
+        no_fly=tuple(
+            zone for zone in scenario.no_fly if not sites.intersects(shapely.Polygon(zone))
+        ),
+        flight=flight,
+        energy=Energy(22.0, 245.0, 250_000) if flight.acceleration_mps2 else scenario.energy,
+        measurement=measurements[seed % 3],
+        sim=Simulation(seed=seed, reading_hz=1, faults=(*faults, *_gauge_faults(seed, uavs))),
+    )
+    return _over_low_hills(scenario, rng) if seed % 5 == 4 else scenario
+
+
+def _pads(rng, layout, count, spacing_m):
+    if layout == 0:
+        return [None] * count
+    steps = np.c_[np.arange(count), np.zeros(count)]
+    if layout == 2:
+        steps = np.c_[divmod(rng.choice(25, count, replace=False), 5)] * 1.5
+    elif layout == 3:
+        steps[count // 2 :, 1] = 500 / spacing_m
+    angle = rng.uniform(0, np.pi)
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    places = 1.2 * spacing_m * (steps + rng.uniform(-0.07, 0.07, steps.shape)) @ turn
+    return list(map(tuple, (places - places[0]).tolist()))
+
+
+def _over_low_hills(scenario, rng):
+    """Waves of 15 m, with the ceiling raised by what their slopes take."""
+    east, north = np.meshgrid(*[np.arange(-2500.0, 2500.0, 50.0)] * 2)
+    heights_m = 15 * np.sin(east / rng.uniform(150, 300)) * np.sin(north / rng.uniform(150, 300))
+    terrain, flight = Terrain((-2500.0, -2500.0), 50.0, heights_m), scenario.flight
+    targets = (
+        dataclasses.replace(t, position=terrain.placed(t.position)) for t in scenario.targets
+    )
+    flight = dataclasses.replace(
+        flight, ceiling_m=flight.ceiling_m + 20 + 3 * flight.tracking_error_m
+    )
+    return dataclasses.replace(scenario, terrain=terrain, targets=tuple(targets), flight=flight)
+
+
 def _fault(rng, uavs, targets, latest_s=200):
     kind, bearing, speed = str(rng.choice(FAULTS)), rng.uniform(0, 7), rng.uniform(2, 6)
     lasting = kind in ("crash", "silent_target") or rng.random() < 0.5
@@ -157,6 +226,10 @@ class Audit:
         self.moves = {uav: [] for uav in self.vehicles}  # time, x, y, z, energy left
         self.measured = defaultdict(list)  # by target: (UAV, start)
         self.unnamed, self._pilots = set(), {}
+        self.layers = defaultdict(
+            list
+        )  # by UAV, height and sector: where it was while it held them
+        self.held_together = set()  # pairs of those at one height, in the air at the same time
         while not self.mission.over and self.mission.world.time_s < LONGEST_S:
             for vehicle in self.vehicles.values():
                 if vehicle.pilot is not self._pilots.get(vehicle.id):  # a swap starts a fresh one
@@ -164,6 +237,7 @@ class Audit:
             if meddle:
                 meddle(self.mission)
             self.mission.step()
+            self._note_layers()
             if (status := self.mission.status).over:
                 flying = {uav for uav, vehicle in self.vehicles.items() if vehicle.airborne}
                 self.unnamed |= flying - set(status.may_be_flying)
@@ -175,6 +249,31 @@ class Audit:
 
     def _record(self, vehicle):
         self.moves[vehicle.id].append((vehicle.time_s, *vehicle.position, vehicle.left_j))
+
+    def _note_layers(self):
+        if not (self.layers or any(route.sector for route in self.mission.coordinator.plan.routes)):
+            return
+        held = []
+        for uav, vehicle in self.vehicles.items():
+            if vehicle.airborne and not vehicle.crashed:
+                state = vehicle.pilot.state()
+                held.append((uav, state.altitude_m, state.sector))
+                self.layers[held[-1]].append(vehicle.position)
+        self.held_together.update(p for p in itertools.combinations(held, 2) if p[0][1] == p[1][1])
+
+    def _sector_breaches(self):
+        """These could bring two UAVs together, even if this mission's timing did not."""
+        for (one, height_m, a), (other, _, b) in self.held_together:
+            if not (a and b) or shapely.Polygon(a).buffer(-0.1).intersects(shapely.Polygon(b)):
+                yield f"{one} and {other} both held {height_m} m over the same ground"
+        separation_m, surface = self.scenario.flight.separation_m, surface_of(self.scenario)
+        for (uav, height_m, sector), positions in self.layers.items():
+            if sector:
+                places = np.array(positions)
+                off_m = abs(places[:, 2] - surface.height_m(places[:, :2]) - height_m)
+                inside = shapely.Polygon(sector).buffer(1e-3 - separation_m / 2)
+                if not shapely.contains_xy(inside, places[off_m < separation_m / 2, :2]).all():
+                    yield f"{uav} left its sector"
 
     def _watch(self, vehicle):
         """The ideal vehicle turns only where its Pilot is asked, so its track is kept exactly."""
@@ -250,6 +349,7 @@ class Audit:
                 found.append(f"{uav} crashed")
             found += [f"{uav} {breach}" for breach in self._out_of_bounds(uav)]
             found += [f"{uav}: {failure}" for failure in vehicle.pilot.state().warnings]
+        found += self._sector_breaches()
         found += [f"{uav} was in the air, unnamed, at a `done`" for uav in self.unnamed]
         for target in self.scenario.targets:
             estimate, reason = (

@@ -75,5 +75,7 @@ def check_separation(made, flight):
     """Whatever the timing, and with each UAV off its path: the paths themselves keep apart."""
     apart_m = flight.separation_m and flight.separation_m + 2 * flight.tracking_error_m
     for a, b in itertools.permutations((route for route in made.routes if route.waypoints), 2):
-        assert abs(a.altitude_m - b.altitude_m) >= apart_m - 1e-9
+        if abs(a.altitude_m - b.altitude_m) < apart_m - 1e-9:
+            assert a.sector != b.sector
+            assert track(a).distance(track(b)) >= apart_m - 1e-6
         assert track(a).distance(shapely.Point(b.waypoints[0].position[:2])) >= apart_m

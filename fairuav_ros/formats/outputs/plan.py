@@ -28,7 +28,11 @@ def read_plan(path: Path) -> Plan:
 
 
 def plan_to_json(plan: Plan, indent: int | None) -> str:
-    document = {
+    return json.dumps(_plan_fields(plan), indent=indent, ensure_ascii=False)
+
+
+def _plan_fields(plan: Plan) -> dict[str, Any]:
+    return {
         "format": FORMAT,
         "max_energy_j": plan.max_energy_j,
         "lower_bound_j": plan.lower_bound_j,
@@ -55,8 +59,8 @@ def plan_to_json(plan: Plan, indent: int | None) -> str:
             }
             for route in plan.routes
         ],
+        "later_sorties": list(map(_plan_fields, plan.later_sorties)),
     }
-    return json.dumps(document, indent=indent, ensure_ascii=False)
 
 
 def _waypoint_fields(waypoint: Waypoint, origin: Origin | None) -> dict[str, Any]:
@@ -68,6 +72,12 @@ def _waypoint_fields(waypoint: Waypoint, origin: Origin | None) -> dict[str, Any
 
 def plan_from_json(text: str, source: str) -> Plan:
     document = _Object(parse_json(text, source), source)
+    first, later = _plan(document), document.objects("later_sorties")
+    return dataclasses.replace(first, later_sorties=tuple(map(_plan, later)))
+
+
+def _plan(document: "_Object") -> Plan:
+    source = document.where
     if document.number("format") != FORMAT:
         version = document.number("format")
         raise InputError(f"{source}: format {version:g} is unknown; this release reads {FORMAT}")

@@ -17,6 +17,7 @@ class Visit:
     ) -> None:
         self.target, self._guide = target, guide
         self.has_flown_legs = False
+        self.is_cut_short = True  # until it ends with time in hand
         self._ends_s = math.inf
         self._turn_s, self._turn_ends_s = 0.0, -math.inf  # of a turn that is due, and one under way
         self._flight, self._navigator = scenario.flight, navigator
@@ -67,6 +68,7 @@ class Visit:
         if leg is StopReason.OUTSIDE and navigator.low.is_low:
             navigator.climb()
         elif isinstance(leg, StopReason):
+            self.is_cut_short = leg is StopReason.OUT_OF_TIME
             return False
         else:
             if leg.end != here[:2]:

@@ -78,7 +78,7 @@ class AtTarget:
     def finish(self) -> None:
         """Tick off what has been measured."""
         if self.measuring is not None:
-            self._itinerary.finish(self.measuring)
+            self._itinerary.finish(self.measuring, bool(self.visit and self.visit.is_cut_short))
 
     def drop(self) -> None:
         self.measuring = self.visit = None

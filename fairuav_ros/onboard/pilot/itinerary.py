@@ -19,6 +19,7 @@ class Itinerary:
         self.take_off_s = math.inf
         self.measured: tuple[Measured, ...] = ()
         self.measured_count = 0
+        self.cut_short: tuple[str, ...] = ()  # where it stopped closing in to save energy
         self._done: list[Waypoint] = []  # at a target that has further stops
 
     def take_stops(self) -> None:
@@ -54,7 +55,7 @@ class Itinerary:
             for stop in self.stops
         ]
 
-    def finish(self, measured: Measured) -> None:
+    def finish(self, measured: Measured, cut_short: bool = False) -> None:
         """Tick off a stop. A target counts as measured once it has none left."""
         if stop := next((stop for stop in self.stops if stop.target == measured.target), None):
             self.stops.remove(stop)
@@ -62,6 +63,8 @@ class Itinerary:
         if all(stop.target != measured.target for stop in self.stops):
             self.measured = (*self.measured, measured)[-_MEASUREMENTS_REPORTED:]
             self.measured_count += 1
+            others = [target for target in self.cut_short if target != measured.target]
+            self.cut_short = (*others, *[measured.target] * cut_short)[-_MEASUREMENTS_REPORTED:]
             self._done = []
 
     def abandon(self) -> None:

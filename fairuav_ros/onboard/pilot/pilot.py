@@ -192,6 +192,7 @@ class Pilot:
             self._errors.warnings,
             armed=self._machine.state not in (State.PARKED, State.LANDED_AWAY),
             sector=self._navigator.layer.sector if holds_layer else None,
+            cut_short=itinerary.cut_short,
         )
 
     def _take_on(self, flight_plan: FlightPlan, now_s: float) -> None:

@@ -77,3 +77,12 @@ def test_it_does_not_wait_in_a_neighbours_shaft_for_traffic_over_its_own():
     navigator = navigator_at((300.0, 0.0, LAYER_M), (497, 0), shafts=(SHAFT, neighbour))
     navigator.go_to(SHAFT)
     assert not track(navigator).intersects(column(neighbour))
+
+
+def test_handed_back_outside_its_sector_it_returns_round_the_zones():
+    zone = ((300.0, 50.0), (500.0, 50.0), (500.0, 100.0), (300.0, 100.0))
+    navigator = navigator_at((400.0, 200.0, LAYER_M), no_fly=(zone,))
+    navigator.layer.give(LAYER_M, ((-5e3, 20.0), (-5e3, -5e3), (5e3, -5e3), (5e3, 20.0)))
+    navigator.go_home()
+    assert not track(navigator).intersects(shapely.Polygon(zone))
+    assert navigator.path.corners[-3][1] == pytest.approx(20 - 2.5)
