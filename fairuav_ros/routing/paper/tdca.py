@@ -82,7 +82,9 @@ def _spanning_tree(cities: Cities, places: Floats) -> csr_matrix:
     else:
         corners = Delaunay(places - places.mean(axis=0), qhull_options="QJ").simplices
         pairs = np.sort(corners[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
-        i, j = np.unique(pairs, axis=0).T
+        dropped = np.setdiff1d(np.arange(len(places)), corners)  # even joggled, a duplicate may be
+        to_all = np.reshape([*itertools.product(dropped, np.unique(corners))], (-1, 2))
+        i, j = np.unique(np.vstack([pairs, np.sort(to_all, axis=1).astype(int)]), axis=0).T
     lengths_m = cities.legs_m(places[i], places[j]) + _NOT_ZERO_M
     return minimum_spanning_tree(csr_matrix((lengths_m, (i, j)), (len(places), len(places))))
 
