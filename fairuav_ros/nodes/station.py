@@ -128,7 +128,7 @@ class StationNode(MissionNode):
     def _on_click(self, message: PointStamped) -> None:
         convert.from_header(message.header)
         if is_on_board(place := convert.from_point(message.point)):
-            self._display.tell("To add a target, click on the map", success=False)
+            self._display.tell("That click was Publish Point's, so click again", success=False)
             return
         # The click may have hit a marker in the air.
         x, y, z = on_ground(self.scenario.terrain, place).tolist()

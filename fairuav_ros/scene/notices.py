@@ -18,6 +18,7 @@ class Severity(str, Enum):
     ALARM = "alarm"
     WARNING = "warning"
     NEWS = "news"
+    PROGRESS = "progress"
 
 
 class Notice(NamedTuple):
@@ -33,7 +34,7 @@ def notices(scene: Scene, monotonic_s: float) -> list[Notice]:
     return [
         *(Notice(words, Severity.ALARM) for words in alarms),
         *map(Notice, _warnings(scene)),
-        *(Notice(words, Severity.NEWS) for words in searches),
+        *(Notice(words, Severity.PROGRESS) for words in searches),
     ]
 
 

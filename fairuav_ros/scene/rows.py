@@ -61,7 +61,8 @@ class UavRow(NamedTuple):
 def tag_ids(scene: Scene) -> list[str]:
     """The targets, and then the tags that are heard but not listed."""
     frequencies = map(_named, sorted(scene.unlisted))
-    return list(dict.fromkeys([*scene.targets, *scene.estimates, *scene.signals, *frequencies]))
+    estimated = filter(scene.has_place, scene.estimates)
+    return list(dict.fromkeys([*scene.targets, *estimated, *scene.signals, *frequencies]))
 
 
 def tag_rows(scene: Scene, ids: Sequence[str]) -> list[TagRow]:
@@ -141,6 +142,8 @@ def _state(scene: Scene, tag_id: str, look: TargetLook | None) -> str:
         words = f"not located: {STATE_WORDS[estimate.state]}"
     else:
         words = "not located"
+    if tag_id in scene.status.called_off and tag_id not in scene.status.left:
+        words += "; called off"
     return f"{words}; {estimate.note}" if estimate and estimate.note else words
 
 

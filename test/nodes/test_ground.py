@@ -1,8 +1,11 @@
 """The ground nodes from topics alone, over DDS."""
 
+import contextlib
+import http.client
 import json
 import math
 import signal
+import socket
 import time
 
 import pytest
@@ -155,6 +158,12 @@ def test_a_restarted_localizer_has_the_recorded_targets_and_readings(bench, tmp_
     (estimate,) = bench.wait(lambda: arrays and arrays[-1].estimates)
     assert (estimate.position.z, estimate.readings) == (7, len(readings))
 
+    changes = bench.publisher(msg.CoarseTargetArray, "targets/coarse", LATCHED)
+    changes.publish(msg.CoarseTargetArray(removed=["a"]))
+    bench.wait(lambda: not arrays[-1].estimates)
+    changes.publish(msg.CoarseTargetArray(targets=[msg.CoarseTarget(id="a")], restore=True))
+    assert bench.wait(lambda: arrays[-1].estimates)[0].readings == len(readings)
+
 
 def test_the_report_waits_for_states_that_a_lossy_link_has_delayed(bench, tmp_path):
     bench.start("station", output=str(tmp_path))
@@ -180,7 +189,9 @@ def test_the_report_waits_for_states_that_a_lossy_link_has_delayed(bench, tmp_pa
 
 
 def test_a_mission_is_run_by_clicks(bench, tmp_path):
-    bench.start("station", output=str(tmp_path))
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    bench.start("station", output=str(tmp_path), web_port=port)
     bench.start("planner", **{"planning.time_s": 0.1})
     drawings, boards = bench.collect(MarkerArray, "markers"), bench.collect(Image, "board")
     controls = bench.collect(InteractiveMarkerUpdate, "controls/update", RELIABLE)
@@ -200,6 +211,10 @@ def test_a_mission_is_run_by_clicks(bench, tmp_path):
     assert len(boards[-1].data) == boards[-1].step * boards[-1].height
     (clicked,) = bench.wait(lambda: targets)[0].targets
     assert (clicked.id, clicked.position) == ("click1", Point(x=400.0, y=300.0))
+
+    with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=180)) as page:
+        page.request("GET", "/")
+        assert b'data-target="click1"' in page.getresponse().read()
 
     def click(name, event, **details):
         feedback.publish(Feedback(marker_name=name, event_type=event, **details))

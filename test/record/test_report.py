@@ -98,7 +98,7 @@ def test_a_record_with_only_its_ground_has_a_report(tab, tmp_path):
 def test_on_a_phone_the_report_fits_zooms_and_leads_to_the_tag(tab, tmp_path):
     recorder = RecordWriter(tmp_path, Scenario(TARGETS, origin=ORIGIN))
     recorder.add_estimates([FOUND])
-    recorder.add_readings(Readings.of([Reading(1, "u", HOSTILE, 0, 0, 2, -80, bearing_deg=178)]))
+    recorder.add_readings(Readings.of([Reading(1, "u", HOSTILE, 0, 0, 2, np.nan, bearing_deg=178)]))
     recorder.save(0)
     open_report(tab, tmp_path, width=390)
     (x, y), scale = pixel_of(tab, (200, -150)), tab.value("view.scale")
@@ -109,7 +109,7 @@ def test_on_a_phone_the_report_fits_zooms_and_leads_to_the_tag(tab, tmp_path):
     assert tab.value(CUT_OFF) == []
     tab.value("[...document.querySelectorAll('[data-target]')].at(-1).click()")
     assert tab.value(CUT_OFF) == []
-    assert tab.value("chosen.readings") == [[1, 0, 0, -80, 178]]
+    assert tab.value("chosen.readings") == [[1, 0, 0, None, 178]]
     lat_lon = to_wgs84(ORIGIN, 10.0, -290.0)
     link = tab.value("document.querySelector('#chosen-position a').href")
     assert link.startswith("geo:{:.6f},{:.6f}?".format(*lat_lon))

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from fairuav_ros.mission.readings import Reading, Readings
+from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
 from fairuav_ros.mission.receiver_state import ReceiverHealth, ReceiverState, UnlistedTag
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Energy, Measurement
@@ -37,6 +37,17 @@ def test_a_signal_is_the_latest_and_lapses():
         ("c", "", "never", "245 m"),
         ("stranger", "-80 dBm", "3 s ago", ""),
     ]
+
+
+def test_a_tag_that_could_be_anywhere_has_no_position_to_walk_to():
+    scene = scene_at(0)
+    scene.targets["a"] = dataclasses.replace(scene.targets["a"], placed=False)
+    for name, readings in ("a", 0), ("removed unheard", 0), ("removed", 9):
+        scene.estimates[name] = Estimate(
+            name, (1, 2, 0), (9, 0, 9), EstimateState.TOO_FEW, readings
+        )
+    positions = {row.id: row.position for row in tag_rows(scene, tag_ids(scene))}
+    assert positions == {"a": "", "b": "x 5, y 7", "c": "x 5, y 7", "removed": "x 1, y 2"}
 
 
 def test_two_receivers_make_one_row_of_an_unlisted_tag():

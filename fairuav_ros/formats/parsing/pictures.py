@@ -120,5 +120,5 @@ def _database(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             yield database
-    except sqlite3.Error as error:
+    except (sqlite3.Error, TypeError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: not MBTiles, or damaged: {error}") from None

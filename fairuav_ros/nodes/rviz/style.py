@@ -125,7 +125,12 @@ TARGETS = {
     TargetLook.SILENT: Symbol("silent", AMBER, _ring(3, 0.7, 1.5)),
     TargetLook.LEFT_OUT: Symbol("left out", RED, _cross((0.85, 0.85), 0.36)),
 }
-SEVERITIES = {Severity.ALARM: RED, Severity.WARNING: AMBER, Severity.NEWS: GREEN}
+SEVERITIES = {
+    Severity.ALARM: RED,
+    Severity.WARNING: AMBER,
+    Severity.NEWS: GREEN,
+    Severity.PROGRESS: WHITE,
+}
 
 
 def legend(scenario: Scenario, with_truth: bool) -> list[Symbol]:

@@ -43,8 +43,7 @@ class Views(NamedTuple):
     @classmethod
     def fitted(cls, places: Floats, terrain: Terrain | None) -> "Views":
         overview = Camera.fitted(places, _OVERVIEW_PITCH, _MARGINS_PX)
-        ground_m = 0.0 if terrain is None else min(terrain.heights_m.max(), places[:, 2].max())
-        scale = overview.place_at(_SCALE_AT_PX, ground_m + overview.pixel_m)
+        scale = _place_for_scale(overview, terrain)
         above = Camera.fitted(np.vstack([places, scale]), _ABOVE_PITCH, (32, 20))
         return cls(overview, above, scale)
 
@@ -111,6 +110,17 @@ def write_config(template: Path, scenario: Scenario, path: Path) -> None:
         ],
     }
     path.write_text(yaml.safe_dump(config, sort_keys=False), encoding="utf-8")
+
+
+def _place_for_scale(overview: Camera, terrain: Terrain | None) -> Floats:
+    """At the foot of the view, and just clear of the highest ground along the bar."""
+    place = overview.place_at(_SCALE_AT_PX, overview.pixel_m)
+    along_m = np.outer(np.linspace(-0.5, 0.5, 9), (SCALE_PX[0] * overview.pixel_m, 0))
+    if terrain:
+        for _ in range(5):  # another height puts it over other ground
+            ground_m = float(terrain.height_m(place[:2] + along_m).max())
+            place = overview.place_at(_SCALE_AT_PX, ground_m + 4 * overview.pixel_m)
+    return place
 
 
 def _orbit(name: str, camera: Camera, frame: str) -> dict[str, Any]:

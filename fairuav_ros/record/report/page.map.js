@@ -156,25 +156,30 @@ function drawSearched() {
   }
 }
 
+// In a crowd there are only dots, until the reader zooms in.
 function drawTargets(time) {
+  const ellipses = [];
   shownTargets = [];
   for (const id of new Set([...coarse.keys(), ...histories.keys()])) {
     const steps = histories.get(id) ?? [];
     const step = steps[countUntil(steps, time) - 1];
     const ellipse = step?.slice(1) ?? coarse.get(id);
     if (!ellipse) continue;
-    const colour = step ? stepColour(step) : GREY;
+    const [colour, [left, top]] = [step ? stepColour(step) : GREY, onScreen(...ellipse)];
+    ellipses.push([id, ellipse, colour]);
+    if (left > 0 && top > 0 && left < view.width && top < view.height) shownTargets.push([id, left, top, colour]);
+  }
+  const crowded = shownTargets.length > MOST_NAMED;
+  for (const [id, ellipse, colour] of ellipses.filter(([id]) => !crowded || id === chosen?.id)) {
     traceEllipse(...ellipse);
     if (chosen ? chosen.id === id : ellipse[2] * view.scale < MOST_FILLED_PX) fill(colour + "30");
     stroke(colour, chosen?.id === id ? 3 : 1.5);
-    const [left, top] = onScreen(...ellipse);
-    if (left > 0 && top > 0 && left < view.width && top < view.height) shownTargets.push([id, left, top, colour]);
   }
-  if (shownTargets.length > MOST_NAMED) return;
   for (const [, left, top, colour] of shownTargets) {
-    dot([left, top], 4.5, "#fff");
-    dot([left, top], 3, colour);
+    if (!crowded) dot([left, top], 4.5, "#fff");
+    dot([left, top], crowded && colour === GREY ? 1.5 : 3, colour);
   }
+  if (crowded) return;
   pen.fillStyle = INK;
   for (const [left, top] of mission.truth.map((place) => onScreen(...place))) {
     pen.fillRect(left - 4, top - 0.5, 8, 1);

@@ -103,8 +103,8 @@ def _script(scene: Scene) -> str:
 
 
 def _gpx(scene: Scene, origin: Origin) -> str:
-    features = estimate_features(scene.estimates.values(), origin)
-    with_ellipses = len(scene.estimates) <= _MOST_ELLIPSES
+    estimates = [e for e in scene.estimates.values() if scene.has_place(e.target)]
+    features, with_ellipses = estimate_features(estimates, origin), len(estimates) <= _MOST_ELLIPSES
     return gpx_text(f for f in features if with_ellipses or f.shape is Shape.POINT)
 
 
