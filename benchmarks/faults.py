@@ -39,8 +39,8 @@ def fly(kind, compare, seed):
     if compare:
         flights["first plan"] = Audit(scenario, replanning=False)
     for name, flown in flights.items():
-        complete = len(flown.visited) == len(scenario.targets)
-        counts[f"{name}: targets measured by a whole group"] = len(flown.visited)
+        complete = len(flown.served) == len(scenario.targets)
+        counts[f"{name}: targets measured by a whole group"] = len(flown.served)
         counts[f"{name}: missions with every target measured"] = complete
     counts["replanning: targets located"] = audit.status.located
     counts["replanning: targets within the required accuracy"] = len(audit.status.accurate)
@@ -50,7 +50,7 @@ def fly(kind, compare, seed):
     counts.update(f"left: {reason.split(':')[0]}" for reason in audit.status.left.values())
     weak = {fault.uav for fault in scenario.sim.faults if fault.kind == "weak_battery"}
     weak |= {fault.uav for fault in scenario.sim.faults if fault.kind == "stuck_gauge"}
-    if len(audit.visited) < len(scenario.targets):
+    if len(audit.served) < len(scenario.targets):
         causes = sorted(
             {reason.split(":")[0].split(",")[0] for reason in audit.status.left.values()}
         )

@@ -297,6 +297,12 @@ class Audit:
         return {t for t, visits in self.measured.items() if len({u for u, _ in visits}) >= size}
 
     @property
+    def served(self):
+        """Those that were visited, and those that were located on the way to others."""
+        estimates = self.mission.estimates.values()
+        return self.visited | {e.target for e in estimates if e.state is EstimateState.LOCATED}
+
+    @property
     def landed_away(self):
         return [uav for uav, vehicle in self.vehicles.items() if vehicle.pilot.phase is Phase.DOWN]
 
