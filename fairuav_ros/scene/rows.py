@@ -133,7 +133,8 @@ def _state(scene: Scene, tag_id: str, look: TargetLook | None) -> str:
     if look is None:
         words = "not listed"
     elif look is TargetLook.ROUGH:
-        words = f"located, but not within {scene.scenario.measurement.accuracy_m:g} m"
+        short = f"not within {scene.scenario.measurement.accuracy_m:g} m"
+        words = f"located, but {scene.status.left.get(tag_id, short)}"
     elif look is TargetLook.LOCATED:
         words = "located"
     elif tag_id in scene.status.left:
@@ -142,8 +143,6 @@ def _state(scene: Scene, tag_id: str, look: TargetLook | None) -> str:
         words = f"not located: {STATE_WORDS[estimate.state]}"
     else:
         words = "not located"
-    if tag_id in scene.status.called_off and tag_id not in scene.status.left:
-        words += "; called off"
     return f"{words}; {estimate.note}" if estimate and estimate.note else words
 
 

@@ -7,6 +7,7 @@ from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readi
 from fairuav_ros.mission.receiver_state import ReceiverHealth, ReceiverState, UnlistedTag
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.settings import Energy, Measurement
+from fairuav_ros.mission.status import Status
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.mission.terrain import Terrain
 from fairuav_ros.scene.rows import tag_ids, tag_rows, uav_row
@@ -48,6 +49,17 @@ def test_a_tag_that_could_be_anywhere_has_no_position_to_walk_to():
         )
     positions = {row.id: row.position for row in tag_rows(scene, tag_ids(scene))}
     assert positions == {"a": "", "b": "x 5, y 7", "c": "x 5, y 7", "removed": "x 1, y 2"}
+
+
+def test_a_roughly_located_tag_says_why_it_will_stay_so():
+    scene = scene_at(0)
+    for name in "ab":
+        scene.estimates[name] = Estimate(name, (1, 2, 0), (900, 0, 900), EstimateState.LOCATED, 9)
+    scene.set_status(Status(left={"b": "not within 30 m: called off"}), 0)
+    assert [row.state for row in tag_rows(scene, "ab")] == [
+        "located, but not within 30 m",
+        "located, but not within 30 m: called off",
+    ]
 
 
 def test_two_receivers_make_one_row_of_an_unlisted_tag():

@@ -38,7 +38,7 @@ def write_report(folder: Path) -> dict[str, Any]:
     targets = {target.id: target for target in record.scenario.targets}
     scene = Scene(record.scenario, targets, {e.target: e for e in record.estimates})
     left = {entry["target"]: entry["reason"] for entry in summary["left"]}
-    scene.status = dataclasses.replace(record.status, left=left)
+    scene.status = dataclasses.replace(record.status, left=record.status.left | left)
     scene.basemap = records.recorded_basemap(folder)
     start_s = record.tracks[0].time_s if record.tracks else 0.0
     # First the targets that are not located, and then those short of the accuracy.
