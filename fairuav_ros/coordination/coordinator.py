@@ -29,6 +29,7 @@ from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import FlightPlan, Measured, Phase, UavState
 from fairuav_ros.planning.points import highest_useful_m
+from fairuav_ros.planning.reasons import LeftOut
 
 _MOST_PLANS = 2**31  # leaves room to count on in a message's 32 bits
 _DRIFT_REPLAN_S = 15.0  # least time between plans made only because reality drifted
@@ -422,10 +423,19 @@ class Coordinator:
             recalling=self._fleet.cleared and (flying or self._recalling),
             working=flying
             or (plan_awaited and self._failures < _MOST_FAILURES)
-            or self._targets.awaiting_estimates(now_s),
+            or self._targets.awaiting_estimates(now_s)
+            or self._awaits_layer(),
             awaiting_batteries=swapping and waited_s < self._scenario.safety.swap_wait_s,
             finished=self._finished,
         )
+
+    def _awaits_layer(self) -> bool:
+        """Whether targets wait for a layer that a silent UAV holds until its battery is out."""
+        if not any(uav.lost and uav.assignment.layer for uav in self._uavs.values()):
+            return False
+        no_layer = LeftOut.NO_HEIGHT.value, LeftOut.NO_HEIGHTS.value
+        waiting = any(left.reason in no_layer for left in self.plan.unassigned)
+        return waiting and bool(self._fleet.present)
 
     def _why_left(self, target_id: str) -> Failure:
         if self._targets.entries[target_id].stage is not TargetStage.OPEN:

@@ -52,7 +52,8 @@ class PlanRequest:
     def _cost(self, plan: Plan, is_new: bool) -> tuple[int, float]:
         """Less is better: by the targets served, then by the emptiest battery."""
         change_j = is_new * _WORTH_NEW_ROUTES * self.scenario.energy.battery_j
-        return -len(plan.served), overdraft_j(plan.routes) + change_j
+        served = sum(len(_targets(route.stops)) for route in plan.routes)
+        return -served, overdraft_j(plan.routes) + change_j
 
 
 def _targets(stops: Iterable[Waypoint]) -> list[str | None]:

@@ -82,10 +82,8 @@ class _Cutter:
 
     def __init__(self, scenario: Scenario, fleet: Fleet) -> None:
         self._scenario, self._fleet = scenario, fleet
-        self._size, self._margin_m = (
-            scenario.measurement.group_size,
-            border_margin_m(scenario.flight),
-        )
+        self._size = scenario.measurement.group_size
+        self._margin_m = border_margin_m(scenario.flight)
         self._highest_m = highest_useful_m(scenario)
         self._pads = np.array([uav.pad[:2] for uav in fleet.uavs], float)
         self._budgets_j = np.array([uav.budget_j / uav.rate for uav in fleet.uavs])

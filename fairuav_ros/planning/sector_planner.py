@@ -15,7 +15,7 @@ from fairuav_ros.airspace.heights import free_heights_m, height_under_layers_m
 from fairuav_ros.airspace.pads import crowding_warnings, home_region, unusable_pads
 from fairuav_ros.airspace.sectors import Sector, heights_over, zones_outside
 from fairuav_ros.mission.motion import can_beat
-from fairuav_ros.mission.plan import Plan, Route, Unassigned
+from fairuav_ros.mission.plan import Route, Unassigned
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.planning.accuracy import Grant
@@ -53,7 +53,8 @@ class Draft(NamedTuple):
 
     @property
     def served(self) -> set[str]:
-        return Plan(self.routes).served
+        """The targets and the listening points that have a stop."""
+        return {str(stop.target) for route in self.routes for stop in route.stops}
 
 
 class SectorPlanner:

@@ -18,6 +18,7 @@ from fairuav_ros.airspace.sectors import HeldLayer, OpenGround, lie_in
 from fairuav_ros.mission.geometry import Polygon
 from fairuav_ros.mission.plan import Route
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.mission.search import is_listening_point
 from fairuav_ros.planning.cuts import cut_into_sectors
 from fairuav_ros.planning.fleet import Fleet, UavSnapshot
 from fairuav_ros.planning.sector_planner import Draft, SectorPlanner
@@ -69,7 +70,8 @@ class _Remainder:
         uavs = [uav for uav in self._uavs if not uav.sector]
         if not may_share_heights(self.scenario) or not all(map(_is_free, uavs)):
             return []
-        scenario = dataclasses.replace(self.scenario, targets=self.targets)
+        targets = tuple(t for t in self.targets if not _needs_room(t, self.scenario))
+        scenario = dataclasses.replace(self.scenario, targets=targets)
         return cut_into_sectors(scenario, self._fleet_of([uav for uav in uavs if uav.available]))
 
     def finished(self) -> Draft:
@@ -133,6 +135,7 @@ class _Remainder:
         places = self.fleet.places_of(self.targets)
         index = {target.id: number for number, target in enumerate(self.targets)}
         wanted = lie_in(sector, places)
+        wanted[[n for n, t in enumerate(self.targets) if _needs_room(t, self.scenario)]] = False
         for uav in (uav for uav in self._uavs if uav.available and uav.sector != sector):
             own = np.array([index[s.target] for s in uav.remaining if s.target in index], np.intp)
             wanted[own[lie_in(uav.sector, places[own])]] = False
@@ -151,6 +154,13 @@ class _Remainder:
 def _is_free(uav: UavSnapshot) -> bool:
     """Whether it may be given any layer, in any sector."""
     return uav.has_pilot and not uav.airborne and uav.altitude_m is None
+
+
+def _needs_room(target: Target, scenario: Scenario) -> bool:
+    """Whether a UAV may have to search so far for a target that a border would hide it."""
+    measurement = scenario.measurement
+    is_vague = 2 * target.sigma_m > measurement.range_m and not is_listening_point(target.id)
+    return measurement.closes_in and is_vague
 
 
 def _as_bystander(uav: UavSnapshot, route: Route | None) -> UavSnapshot:

@@ -9,9 +9,11 @@ import pytest
 from support.missions import Audit, calm, closing_scenario
 
 from fairuav_ros.coordination.coordinator import Coordinator
+from fairuav_ros.coordination.target_tracker import TargetProgress, TargetTracker
 from fairuav_ros.formats.scenario.vehicle import PRESETS
+from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
-from fairuav_ros.mission.settings import Flight, Measurement
+from fairuav_ros.mission.settings import Flight, Measurement, Safety
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.status import MissionState
 from fairuav_ros.record.checkpoint import read_checkpoint, write_checkpoint
@@ -159,3 +161,26 @@ def test_a_target_that_is_moved_on_the_way_is_searched_for_at_its_new_place():
     audit = Audit(dataclasses.replace(scenario, sim=sim), meddle=move)
     (progress,) = audit.mission.coordinator.checkpoint().entries
     assert (audit.status.located, progress.visits) == (1, 1)
+
+
+def test_a_visit_that_the_battery_cut_short_is_made_again_and_then_named():
+    scenario = Scenario(
+        (Target("a", (0.0, 0.0, 0.0)),), measurement=Measurement(group_size=1, accuracy_m=30)
+    )
+    rough = Estimate("a", (0.0, 0.0, 0.0), (400.0, 0.0, 400.0), EstimateState.LOCATED, 50)
+    for swap_wait_s, cut_short, visits, why in (
+        (300, True, 2, "the battery cut closing in short"),
+        (0, True, 1, "the battery cut closing in short"),
+        (300, False, 1, "the UAV saw no gain in closing in further"),
+    ):
+        swapping = dataclasses.replace(scenario, safety=Safety(swap_wait_s=swap_wait_s))
+        tracker = TargetTracker(swapping, map(TargetProgress, scenario.targets))
+        while tracker.is_open("a"):
+            assert tracker.shortfalls({}) == {}
+            tracker.measured("a", "uav1", 0.0, cut_short)
+            tracker.hear([rough], 60.0)
+            tracker.judge()
+        assert (tracker.visits, tracker.shortfalls({})) == (
+            visits,
+            {"a": f"not within 30 m: {why}"},
+        )

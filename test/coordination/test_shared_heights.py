@@ -8,7 +8,7 @@ from support.missions import Audit, at, reasons
 
 from fairuav_ros.coordination.coordinator import Coordinator
 from fairuav_ros.mission.scenario import Scenario, Target, Uav
-from fairuav_ros.mission.settings import Flight, Measurement, Planning
+from fairuav_ros.mission.settings import Energy, Flight, Measurement, Planning
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.record.checkpoint import read_checkpoint, write_checkpoint
@@ -45,9 +45,13 @@ def test_a_healthy_mission_needs_one_plan():
     assert reasons(audit) == "first plan"
 
 
-def test_the_work_of_a_broken_group_passes_to_another_sector():
-    scenario = two_sides(Fault("crash", 15, uav="uav0"))
-    scenario = dataclasses.replace(scenario, flight=Flight(altitude_m=40, ceiling_m=55))
+@pytest.mark.parametrize("ceiling_m", [55, 50], ids=["a layer to spare", "once its layer is free"])
+def test_the_work_of_a_broken_group_passes_to_another_sector(ceiling_m):
+    scenario = dataclasses.replace(
+        two_sides(Fault("crash", 15, uav="uav0")),
+        flight=Flight(altitude_m=40, ceiling_m=ceiling_m),
+        energy=Energy(battery_j=70_000),
+    )
     audit = Audit(scenario)
     assert audit.breaches == []
     assert audit.held_together

@@ -73,6 +73,23 @@ def test_heights_are_shared_wherever_the_pads_stand(layout):
         assert_apart_whatever_the_timing(made, scenario)
 
 
+def test_each_listening_point_of_a_search_is_in_one_route():
+    area = ((-900.0, -900.0), (900.0, -900.0), (900.0, 900.0), (-900.0, 900.0))
+    scenario = dataclasses.replace(field(12), targets=(Target.unplaced("owl"),), search_area=area)
+    made = plan(scenario)
+    points = [stop.target for route in made.routes for stop in route.stops]
+    assert sorted(points) == sorted(Fleet.on_the_ground(scenario).listening_points)
+    assert any(route.sector for route in made.routes)
+
+
+def test_a_vague_target_is_not_searched_for_inside_a_sector():
+    scenario = field(12, targets=14)
+    vague = Target("vague", (300.0, 300.0, 0.0), 200.0)
+    made = plan(dataclasses.replace(scenario, targets=(*scenario.targets, vague)))
+    (route,) = (r for r in made.routes if "vague" in (stop.target for stop in r.stops))
+    assert route.sector is None
+
+
 def test_the_papers_setting_shares_nothing():
     scenario = dataclasses.replace(random_scenario(20, 30, 1), planning=Planning(iterations=50))
     assert plan(scenario) == plan(unshared(scenario))
