@@ -14,6 +14,7 @@ _PACK_GONE_S = 10.0  # several messages in a row are missing
 _REPORTS = 3  # their median counts, so that no single report can ground a vehicle
 _STEP = 1.01 * GAUGE_STEP  # with room for rounding
 _UNUSED = 0.99  # of a gauge that counts from boot: the pack has not been under load yet
+_VOLTAGE_ERROR = 0.1  # of the battery, in the share that a resting voltage gives
 
 
 class BatteryGauge:
@@ -35,6 +36,7 @@ class BatteryGauge:
         self._packs: dict[str, tuple[deque[float], float]] = {}  # latest charges, and when
         self._full_scale = 1.0
         self._unreported_s = 0.0  # of flight
+        self._has_flown = False  # since the reports last rose, as they do at a boot
 
     @property
     def left_j(self) -> float:
@@ -82,6 +84,7 @@ class BatteryGauge:
         """Count time in the air. An unknown velocity costs the larger of the two powers."""
         modelled_j = flight_power_w(self._energy, self._flight, velocity) * elapsed_s
         self._unreported_s += elapsed_s
+        self._has_flown = True
         reporting = self.measured and self._unreported_s <= _SILENT_S
         least_j = self._reported_j if reporting else 0.0
         self._counted_j = max(self._counted_j - modelled_j, least_j)
@@ -94,10 +97,14 @@ class BatteryGauge:
         self._check.rest(elapsed_s)
 
     def check_voltage(self) -> None:
-        """Judge a resting pack by its voltage, for a gauge that reads full at every boot."""
-        if self._reported_j >= _UNUSED * self.battery_j:
-            share = resting_share(self.volts, self._energy.chemistry)
-            self.used_before_boot = 0.0 if math.isnan(share) else 1 - share
+        """Judge a resting pack by its voltage, for a gauge that reads full at every boot.
+
+        It may have counted some since, in a long wait on the ground or before this node started.
+        """
+        shown = self._reported_j / self.battery_j
+        if shown >= _UNUSED or not self._has_flown:
+            missing = shown - resting_share(self.volts, self._energy.chemistry)
+            self.used_before_boot = missing if missing > min(1 - shown, _VOLTAGE_ERROR) else 0.0
             self._tell_check()
 
     @property
@@ -112,6 +119,7 @@ class BatteryGauge:
     def _take_level(self, level_j: float) -> None:
         """A gauge that has just dropped by one step is still at the top of the new step."""
         drop_j = self._reported_j - level_j
+        self._has_flown &= drop_j >= 0
         if self.measured and 0 < drop_j <= _STEP * self.battery_j:
             self._counted_j = self._reported_j
         elif drop_j or self._counted_j < level_j:

@@ -87,3 +87,14 @@ def test_a_used_pack_is_not_taken_for_full_where_the_gauge_counts_from_boot(volt
     bench.charge, bench.volts = 0.9, 0.9 * volts  # it sags under load
     bench.run(1)
     assert bench.state.energy_j == pytest.approx((share - 0.1) * 3e5, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("charge", "volts", "share"), [(0.98, 15.2, 0.4), (0.7, 15.2, 0.4), (0.7, 15.6, 0.7)]
+)
+def test_a_used_pack_is_found_though_the_gauge_has_begun_to_count(charge, volts, share):
+    bench = FlightBench()
+    bench.vehicle.configuration, bench.charge, bench.volts = ARDUCOPTER, charge, volts
+    bench.start_node()
+    bench.run(2)
+    assert bench.state.energy_j == pytest.approx(share * 3e5, rel=0.02)
