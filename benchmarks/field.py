@@ -2,6 +2,7 @@
 
 Whole missions are flown in process, by realistic vehicles after tags that pulse every 1.3 s.
 
+python benchmarks/field.py visits  # one visit to each tag, with no mission round it: much quicker
 python benchmarks/field.py near    # tags of sigma_m 50
 python benchmarks/field.py far     # tags of sigma_m 250, with a range of 200 m
 python benchmarks/field.py area    # ten tags somewhere in a 2 km square, beside a lawnmower
@@ -11,6 +12,9 @@ python benchmarks/field.py yagi    # tags of sigma_m 400: a Yagi, an omni, and t
 import argparse
 import contextlib
 import dataclasses
+import math
+import sys
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -27,7 +31,11 @@ from fairuav_ros.mission.sim_settings import Simulation
 from fairuav_ros.planning.listening_points import ListeningPoints
 from fairuav_ros.simulation.in_process import InProcessMission
 
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "test"))
+from support.lone_uav import FlownVisit
+
 INTERVAL_S, TAGS, SIDE_M, FOUND_M, LONGEST_S = 1.3, 10, 2000, 50.0, 30_000
+VISIT_S = 1200.0  # that a single visit may take: half a battery
 MISSED = 0.05  # the share of tags that the search of the area may leave
 # The quadrotor of the AMOVFLY data set, with a battery for about 40 minutes.
 ENERGY = Energy(motion_j_per_m=22.0, hover_w=233.0, battery_j=600_000.0)
@@ -149,6 +157,21 @@ def fixed_stops(pattern, scenario):
         yield
 
 
+def visits(seeds, options):
+    """The Guide and the estimator alone, with legs timed as the realistic vehicle flies them."""
+    for sigma_m, range_m, count in (250, 200, 1), (50, 300, 0.2):
+        flown = Flown()
+        for seed in seeds[: round(count * len(seeds))]:
+            tag = Target("a", (0.0, 0.0, 0.0), sigma_m, interval_s=INTERVAL_S)
+            visit = FlownVisit(scenario_for(seed, [tag], range_m=range_m), 40, spare_s=VISIT_S)
+            unheard = math.inf, math.inf, False, False
+            heard = visit.heard and (visit.error_m, visit.estimate.axes()[0], visit.inside, True)
+            flown.tags.append(heard or unheard)
+            flown.energies_kj.append([ENERGY.hover_w * visit.time_s / 1000])
+        flown.visits_kj = np.sum(flown.energies_kj)
+        print(flown.row(f"One visit, sigma_m {sigma_m}"), flush=True)
+
+
 def near(seeds, options):
     row("sigma_m 50", [scenario_for(seed, placed(seed, 50)) for seed in seeds])
 
@@ -181,7 +204,7 @@ def yagi(seeds, options):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (near, far, area, yagi)}
+    parts = {part.__name__: part for part in (visits, near, far, area, yagi)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
