@@ -8,7 +8,12 @@ import shapely
 
 from fairuav_ros.airspace.ridges import ridge_loss_db
 from fairuav_ros.localization.channel.hearing import Hearing
-from fairuav_ros.localization.channel.information import PULSE_S, TURNING_DB, earshot_m
+from fairuav_ros.localization.channel.information import (
+    LOOKS_A_RANGE,
+    PULSE_S,
+    TURNING_DB,
+    earshot_m,
+)
 from fairuav_ros.mission.geometry import Floats, Polygon, straight
 from fairuav_ros.mission.scenario import Scenario, Target
 
@@ -19,7 +24,6 @@ _TAG_SIGMA_DB = 6.0  # from tag to tag, as among those of the Fowlers Gap grid
 _GUESS_SIGMA_DB = 4.0  # of all tags together: the stated range may be off by a factor of 1.5
 _CELLS_A_RANGE = 4
 _CELLS_ACROSS = (16, 64)  # enough to draw, and few enough to send with every status
-_LOOKS_A_RANGE = 3  # as in the localizer: places this far apart are separate chances to hear
 _USUAL_MHZ = 150.0  # the band of wildlife tags
 _DEVIATIONS = 3.0  # round a coarse position: all but 1% of its chance
 _MARGINS_DB = np.arange(-40.0, 41.0)  # beyond these, the chance of hearing no longer changes
@@ -37,7 +41,7 @@ class Listener:
         tags = scenario.targets
         self._frequency_mhz = max((t.frequency_mhz or 0 for t in tags), default=0) or _USUAL_MHZ
         self.look_s = max((t.interval_s or PULSE_S for t in tags), default=PULSE_S)
-        self.look_m = max(self.range_m / _LOOKS_A_RANGE, scenario.flight.speed_mps * self.look_s)
+        self.look_m = max(self.range_m / LOOKS_A_RANGE, scenario.flight.speed_mps * self.look_s)
 
     def range_of_m(self, power_db: float) -> float:
         """The distance at which a tag of this power just clears the noise."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from fairuav_ros.airspace.coverage import POWERS_DB, Coverage, Listener, TagPowers
+from fairuav_ros.localization.channel.information import DEAD_SHARE
 from fairuav_ros.mission.geometry import Floats, Position
 from fairuav_ros.mission.readings import Estimate, EstimateState
 from fairuav_ros.mission.receiver_state import ReceiverHealth
@@ -16,7 +17,6 @@ from fairuav_ros.mission.telemetry import UavState
 Look = tuple[float, float, float, float]  # when, and where: x, y and z
 
 _SEARCHED_BELOW = 0.1  # ground counts as searched once a usual tag had this chance to be missed
-_DEAD_SHARE = 0.1  # of the tags that are not heard because they have failed, or have left the area
 _ODD_SHARE = 0.02  # of the tags whose first pulse says nothing of their power, as after a lost link
 _MOST_LOOKS = 20_000  # at the default range, 2,000 km of flight
 _MOST_TAGS = 30  # to learn the range from: more would change it by under a decibel
@@ -65,7 +65,7 @@ class SearchProgress:
         found = list(self._found.values())[:_MOST_TAGS]
         likelihoods = [self._likelihood(estimate, looks) for estimate in found]
         if self.area is not None:
-            unheard = _DEAD_SHARE + (1 - _DEAD_SHARE) * self.area.missed_by_power()
+            unheard = DEAD_SHARE + (1 - DEAD_SHARE) * self.area.missed_by_power()
             likelihoods += [unheard] * min(unheard_in_area, _MOST_TAGS)
         return TagPowers(likelihoods)
 

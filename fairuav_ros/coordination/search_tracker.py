@@ -46,7 +46,8 @@ class SearchTracker:
         for name in memory.passed:
             self._pass(name)
         self._heard: dict[str, Estimate] = {}
-        self._stated: dict[str, Target] = {}  # what each target in `_placed` was when it was moved
+        # Each target as the operator last gave it, and the newest reading from before that.
+        self._stated = {name: (own.target, -math.inf) for name, own in self._entries.items()}
         self._moved_s: dict[str, float] = {}
         self._just_moved: set[str] = set()  # since the last plan
         self._reached_s: dict[str, float] = {}  # when a UAV first arrived at each target
@@ -81,9 +82,11 @@ class SearchTracker:
     def hear_estimates(self, estimates: Iterable[Estimate], up_to_s: float) -> None:
         if self._is_needed:
             heard = {e.target: e for e in estimates if e.readings and e.target in self._entries}
+            if heard.keys() - self._heard.keys():
+                self._reported_s = -math.inf
             self._heard |= heard
             self._progress.hear_estimates(heard, up_to_s)
-            self._estimated_s, self._reported_s = up_to_s, -math.inf
+            self._estimated_s = up_to_s
 
     def follow_up(self, now_s: float, uavs: Sequence[UavTracker]) -> list[Reason]:
         """Act on what was heard of the open targets. Returns the reasons to plan again."""
@@ -95,11 +98,13 @@ class SearchTracker:
         reasons = []
         for target_id in filter(self._targets.is_open, self._heard):
             target, estimate = self._entries[target_id].target, self._heard[target_id]
+            if self._is_outdated(estimate):
+                continue
             if self._is_done_in_passing(estimate):
                 self._targets.measured(target_id, "", now_s)
             elif target_id not in low and self._should_move(target, estimate, now_s, searching):
                 self._placed[target_id] = self._placed_by(target, estimate)
-                self._stated[target_id], self._moved_s[target_id] = target, now_s
+                self._moved_s[target_id] = now_s
                 self._just_moved.add(target_id)
                 reasons.append(Reason(Cause.HEARD, target_id))
         return reasons
@@ -111,7 +116,8 @@ class SearchTracker:
     def is_wanted(self, stop_id: str | None) -> bool:
         """Whether a stop of the current plan is still worth flying to."""
         if is_listening_point(stop_id):
-            return any(self._targets.is_open(target.id) for target in self._unheard_in_area())
+            unplaced = (name for name, own in self._entries.items() if not own.target.placed)
+            return any(self._is_unheard(name) and self._targets.is_open(name) for name in unplaced)
         return self._targets.is_open(stop_id)
 
     def to_fly(self, plan: Plan) -> tuple[Target, ...]:
@@ -127,7 +133,7 @@ class SearchTracker:
         waits = self._scenario.measurement.closes_in and any(
             not self._entries[t.id].visits and t.id not in hopeless for t in targets
         )
-        return tuple(self._as_heard(t) for t in targets if not (waits and t.id in silent))
+        return tuple(self._sent_to(t) for t in targets if not (waits and t.id in silent))
 
     def listening_points(self, to_fly: Iterable[Target]) -> dict[str, Point]:
         """The points for the next plan, which has these targets. Ask once for each plan."""
@@ -188,7 +194,7 @@ class SearchTracker:
         self, target: Target, estimate: Estimate, now_s: float, searching: bool
     ) -> bool:
         """Whether the estimate is clearly somewhere else than where UAVs are sent."""
-        sent_to = self._as_heard(target)
+        sent_to = self._placed.get(target.id, target)
         if not sent_to.placed:
             # While the search goes on it may narrow the tag down, at no cost.
             return not searching or estimate.axes()[0] <= self._progress.listener.range_m
@@ -204,12 +210,20 @@ class SearchTracker:
             ground_distance(estimate.position, other.position) < away_m for other in others
         )
 
-    def _as_heard(self, target: Target) -> Target:
-        """The target where it was heard to be, unless the operator has since moved it."""
-        stated = self._entries[target.id].target
-        if target.id not in self._placed or self._stated.get(target.id, stated) != stated:
+    def _is_outdated(self, estimate: Estimate) -> bool:
+        """Whether the operator has moved its target since its last reading."""
+        target = self._entries[estimate.target].target
+        if self._stated.setdefault(target.id, (target, -math.inf))[0] != target:
+            self._stated[target.id] = target, estimate.time_s
+            self._placed.pop(target.id, None)
+        return estimate.time_s <= self._stated[target.id][1]
+
+    def _sent_to(self, target: Target) -> Target:
+        """The target where it was heard to be. After a visit it is already centred on that."""
+        if (placed := self._placed.get(target.id)) is None:
             return target
-        return self._placed[target.id]
+        revisited = self._entries[target.id].visits and target.id in self._heard
+        return dataclasses.replace(placed, position=target.position) if revisited else placed
 
     def _placed_by(self, target: Target, estimate: Estimate) -> Target:
         """The target with the estimate as its coarse position."""

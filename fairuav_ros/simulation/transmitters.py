@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
+from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.mission.geometry import Floats, Ints
 from fairuav_ros.mission.scenario import Scenario, Target
@@ -28,6 +29,7 @@ class Transmitters:
         self._radii_m, self._bearings = np.zeros(0), np.zeros(0, complex)
         self.intervals_s = np.zeros(0)  # between each target's pulses; NaN if it sends all the time
         self._delays = np.zeros(0)  # of its first pulse, in intervals
+        self._surface = surface_of(scenario)
         self._area = scenario.search_area
         self._draw(scenario.targets)
 
@@ -74,8 +76,7 @@ class Transmitters:
         self._delays = np.append(self._delays, self._timing_rng.random(count))
 
     def _placed(self, points: Floats) -> Floats:
-        ground_m = self._terrain.height_m(points) if self._terrain else 0.0
-        return np.column_stack([points, ground_m + self._heights_m])
+        return np.column_stack([points, self._surface.ground_m(points) + self._heights_m])
 
 
 def _anywhere_in(area: shapely.Polygon, rng: np.random.Generator) -> Floats:

@@ -15,6 +15,7 @@ from fairuav_ros.mission.settings import Energy, Flight, Measurement
 from fairuav_ros.mission.sim_settings import Fault, Simulation
 from fairuav_ros.record.checkpoint import read_checkpoint, write_checkpoint
 from fairuav_ros.record.folder import read_status, write_status
+from fairuav_ros.simulation.in_process import InProcessMission
 
 SQUARE = ((200, -600), (1400, -600), (1400, 600), (200, 600))
 ZONE = ((600, -150), (900, -150), (900, 150), (600, 150))
@@ -81,6 +82,15 @@ def test_a_tag_that_is_heard_on_the_way_to_another_is_flown_to_where_it_is():
     audit = Audit(searching({"near": (900, 0), "astray": (700, 60)}, 1, targets=targets))
     assert (audit.breaches, audit.status.located) == ([], 2)
     assert audit.moves["uav1"][:, 1].max() < 1200
+
+
+def test_a_target_that_the_operator_moves_is_not_drawn_back_to_where_it_was_heard():
+    scenario = searching({"a": (600, 0)}, 1, targets=(Target("a", (900, 0, 0), 200),))
+    mission = InProcessMission(scenario)
+    mission.run()
+    mission.coordinator.hear_target(Target("a", (-900, 0, 0), 30))
+    mission.step()
+    assert [stop.x for stop in mission.plans[-1].routes[0].stops] == [-900]
 
 
 def test_a_dead_tag_waits_for_the_others_and_the_operator_sees_its_search():

@@ -88,7 +88,7 @@ def _named_file(value: Value | None) -> Path | None:
 
 class _Reader:
     def __init__(self, path: Path, recorded: bool) -> None:
-        self._path = path
+        self._path, self._recorded = path, recorded
         self._fields = fields = read_document(path, _KEYS)
         if "frame" in fields and fields["frame"].text() != "map":
             raise fields["frame"].error("frame must be map, which says that x and y are metres")
@@ -190,7 +190,7 @@ class _Reader:
         z = fields["z"].number() if "z" in fields else 0.0
         tag: dict[str, Any] = {name: fields[name].number() for name in TAG_LIMITS if name in fields}
         if not points and not fields.keys() & PLACE_KEYS:
-            if not self._searches:
+            if not self._searches and not self._recorded:
                 raise value.error(
                     f"{value.name} needs either x and y, or lat and lon; "
                     "with no position, the scenario needs a search_area"

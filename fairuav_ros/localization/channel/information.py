@@ -13,6 +13,8 @@ DECIDING_S = 1.0  # lost at the end of each leg
 PULSE_S = 1.0  # the time between a transmitter's readings, until it has been heard
 LEAST_SHRINKING = 0.025  # of the ellipse: a leg that would gain less is not worth flying
 CLEAR_MARGIN = 0.75  # of the required accuracy: an ellipse within it needs no leg to confirm it
+LOOKS_A_RANGE = 3  # places a third of the range apart are separate chances to hear a tag
+DEAD_SHARE = 0.1  # a guess at the tags that have failed, or are nowhere near
 TURNING_DB = -3.0  # a turning beam passes a tag at about its half-power gain
 
 _POWER_DB = 15.0  # the power counts as unknown, as a real antenna makes it so

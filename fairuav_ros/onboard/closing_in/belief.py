@@ -11,7 +11,7 @@ from fairuav_ros.localization.channel.hearing import Hearing
 from fairuav_ros.localization.channel.information import audible_dbm
 from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.localization.streaming import Localizer
-from fairuav_ros.mission.geometry import Floats, Position
+from fairuav_ros.mission.geometry import Floats, Position, straight
 from fairuav_ros.mission.readings import Estimate, EstimateState, Reading, Readings
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.onboard.closing_in.heard_places import HeardPlaces
@@ -59,6 +59,7 @@ class Belief:
 
     def __init__(self, uav_id: str, scenario: Scenario) -> None:
         self._uav_id, self._radio = uav_id, scenario.radio
+        self._range_m = scenario.measurement.range_m
         settings = dataclasses.replace(scenario.localization, method="bayes")
         self._localizer = Localizer(
             scenario.radio, settings, scenario.measurement, scenario.terrain
@@ -72,9 +73,10 @@ class Belief:
         self._marked_s = -math.inf
 
     def expect(self, target: Target) -> None:
-        """Take a coarse position. Once a target is heard, a new one only repeats its readings."""
+        """Take a coarse position. A new one near where it was heard only repeats its readings."""
         self._take_in()
-        if target.id not in self._expected or target.id not in self._tracks:
+        track = self._tracks.get(target.id) if target.id in self._expected else None
+        if track is None or straight(track.places, np.array(target.position)).min() > self._range_m:
             self._expected.add(target.id)
             self._localizer.set_target(target)
             self._fixes.pop(target.id, None)
@@ -112,7 +114,7 @@ class Belief:
             return
         readings, self._waiting, self._fixes = Readings.joined(self._waiting), [], {}
         # A reading that may be only the receiver's noise does not make a target heard.
-        clear = readings.heard & (readings.rssi_dbm > audible_dbm(self._radio))
+        clear = readings.heard & ~(readings.rssi_dbm <= audible_dbm(self._radio))
         for target_id in dict.fromkeys(readings.target[clear]):
             if target_id in self._tracks or len(self._tracks) < _MOST_TRACKS:
                 track = self._tracks.setdefault(target_id, HeardPlaces(self._radio))

@@ -7,7 +7,12 @@ import numpy as np
 import shapely
 
 from fairuav_ros.airspace.territories import descends
-from fairuav_ros.localization.channel.information import CLEAR_MARGIN, LEAST_SHRINKING, earshot_m
+from fairuav_ros.localization.channel.information import (
+    CLEAR_MARGIN,
+    DEAD_SHARE,
+    LEAST_SHRINKING,
+    earshot_m,
+)
 from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.mission.geometry import Floats, Point, Position, ground_distance, straight
 from fairuav_ros.mission.scenario import Scenario, Target
@@ -33,7 +38,6 @@ _NEAR_ENOUGH = 2.0  # of the required accuracy: a wider ellipse is left only onc
 
 _HYPOTHESES_AS_GOALS = 13  # for a faint tag, whose posterior may be a ring with an empty middle
 _LEAST_CONTACT = 0.05  # a smaller chance to hear it clearly is not worth a leg
-_DEAD_SHARE = 0.1  # of the tags. Once a working one would be missed less often, dead is likelier
 _UNHURRIED_S = 90.0  # of searching, which takes less than to come back for it later
 _LEAST_RATE = 0.002  # of a search's first chance per second: below this, flying on is in vain
 _FRUITLESS_LEGS = 3  # that rule no ground out, as when the receiver has failed
@@ -125,7 +129,7 @@ class Guide:
     def _has_searched_enough(self, posterior: Posterior, others_wait: bool) -> bool:
         """While other targets wait, it goes on only as long as the tag is likelier to be alive."""
         hurries = others_wait and self._searched_s >= _UNHURRIED_S
-        enough = max(self._scenario.measurement.missed_chance, _DEAD_SHARE * hurries)
+        enough = max(self._scenario.measurement.missed_chance, DEAD_SHARE * hurries)
         self._missed.append(posterior.missed)
         fruitless = self._missed.count(posterior.missed) > _FRUITLESS_LEGS
         return posterior.missed < enough or fruitless

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from fairuav_ros.localization.channel.information import TURNING_DB
+from fairuav_ros.localization.channel.information import LOOKS_A_RANGE, TURNING_DB
 from fairuav_ros.localization.inference.posterior import Posterior
 from fairuav_ros.mission.antenna import Antenna
 from fairuav_ros.mission.geometry import Floats, straight
@@ -17,7 +17,6 @@ _BEARINGS, _RANGES = 8, np.array([0.8, 1.6, 3.2])  # the directions and lengths 
 _LIKELIEST = 4  # places that are goals however far away, so that no likely ground is left behind
 _SAMPLES = 150  # of the posterior, on which the legs are weighed
 _PLACES_A_LEG = 5  # on the longest legs, two thirds of the range apart
-_LOOKS_A_RANGE = 3  # as in the localizer: places this far apart are separate chances to hear
 _CLEARLY_DB = 6.0  # above the noise: from there on, shadowing hides few of the pulses
 _QUICKEST_S = 30.0  # no search hears a tag sooner than this, on average
 
@@ -39,7 +38,7 @@ def chances_of_hearing(legs: Legs, fix: Fix, height_m: float, antenna: Antenna) 
     ranks = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     samples = np.searchsorted(np.cumsum(posterior.weights), ranks)
     points, by_power = posterior.points[samples], posterior.by_power[samples]
-    look_m, places = hearing.range_m / _LOOKS_A_RANGE, legs.places(_PLACES_A_LEG)
+    look_m, places = hearing.range_m / LOOKS_A_RANGE, legs.places(_PLACES_A_LEG)
     new = (KDTree(fix.listened).query(places)[0] / look_m).clip(max=1)
     looks = new * straight(legs.ends, legs.start)[:, None] / _PLACES_A_LEG / look_m
     distances_m = np.hypot(straight(points[:, None], places[:, None]), height_m)
