@@ -205,7 +205,7 @@ class SearchTracker:
         away_m = ground_distance(estimate.position, sent_to.position)
         if away_m <= max(_OFF_ITS_GROUND_M, estimate.axes()[0]):
             return False
-        others = (self._as_heard(t) for t in self._targets.to_fly() if t.id != target.id)
+        others = (self._sent_to(t) for t in self._targets.to_fly() if t.id != target.id)
         return away_m > _WORTH_MOVING_M or any(
             ground_distance(estimate.position, other.position) < away_m for other in others
         )
