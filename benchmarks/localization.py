@@ -29,6 +29,7 @@ from support.surveys import inside, random_survey
 
 SURVEYS = ("aerpaw_afar", "aerpaw_lte", "ucsd_collars", "lora_campus")
 WALKS = ("perth_walks", "shenzhen_gateways")
+LOGS = ("ukm_lte", "fowlers_grid", "fowlers_walk", "tomales_reversed")
 CHANNELS = {
     "Shadowing over 10 m": {"reach_m": 10},
     "Shadowing over 100 m": {"reach_m": 100},
@@ -161,6 +162,37 @@ def surveys(title, sets):
     together.print(f"{title}, m")
 
 
+def whole_logs(folder, names):
+    """Each set as one log, as `fairuav locate` takes it, so that silence counts."""
+    for name in names:
+        readings, truth = read_set(folder / name)
+        z = np.median([place[2] for place in truth.values()])
+        scenario = Scenario(radio=ANY_RADIO, localization=Localization(target_z_m=z))
+        everything, located = Scores(), Scores()
+        for estimate in locate(readings, scenario):
+            own, place = readings[readings.target == estimate.target], truth[estimate.target]
+            for scores in [everything, located] if estimate.state == "located" else [everything]:
+                for method, guess in simple_guesses(own.position, own.rssi_dbm).items():
+                    scores.add(method, guess, place)
+                scores.add_estimate("Ours, no model", estimate, place)
+        everything.print(f"{name}, all {len(truth)}, m")
+        located.print(f"{name}, the {len(located.inside.get('Ours, no model', ()))} located, m")
+
+
+def strays(folder):
+    """The walks at Fowlers Gap and reversed POWDER, with one reading of each target raised to 5 to
+    40 dB above its strongest."""
+    rng = np.random.default_rng(0)
+    sets = read_set(folder / "fowlers_walk"), reversed_set(*read_set(folder / "powder_frs"))
+    scores = Scores()
+    for readings, truth in sets:
+        for target, place in truth.items():
+            own = readings[readings.target == target]
+            own.rssi_dbm[rng.integers(len(own))] = own.rssi_dbm.max() + rng.uniform(5, 40)
+            score_with_no_model([scores], own, place)
+    scores.print("With a stray each, m")
+
+
 def passes(folder):
     """Short tracks that were not aimed at the target: POWDER reversed, in pieces of 30 readings
     that are thin, and mostly 10 dB above the floor."""
@@ -287,6 +319,7 @@ def simulated(title, missions, radio, **sim):
 def missions(count):
     simulated("Default channel, m", count, Radio())
     simulated("Harsh channel, m", count, Radio(), channel="harsh")
+    simulated("Field channel, m", count, Radio(), channel="field")
     simulated("Targets moving at 1.5 m/s, m", max(count // 2, 1), Radio(), target_speed_mps=1.5)
     simulated("No noise, m", 1, Radio(shadowing_db=0, fading_db=0))
 
@@ -297,6 +330,8 @@ if __name__ == "__main__":
             "All real surveys", {name: read_set(options.folder / name) for name in SURVEYS}
         ),
         "ground": lambda: surveys("Further surveys on the ground", ground_sets(options.folder)),
+        "logs": lambda: whole_logs(options.folder, options.logs),
+        "strays": lambda: strays(options.folder),
         "passes": lambda: passes(options.folder / "powder_frs"),
         "channels": lambda: channels(options.seeds),
         "afar": lambda: afar(options.folder / "aerpaw_afar"),
@@ -306,6 +341,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help=f"holds powder_frs, {', '.join(SURVEYS)}")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--logs", nargs="+", default=LOGS, help="the sets for the part `logs`")
     parser.add_argument("--seeds", type=int, default=100, help="surveys for each channel")
     parser.add_argument("--missions", type=int, default=4, help="of 50 targets, for each channel")
     options = parser.parse_args()

@@ -58,6 +58,7 @@ class Failure(Enum):
 
     NOTHING_HEARD = "nothing heard"
     TOO_FEW = "too few readings"
+    TOO_VAGUE = "its many readings say too little"
     AMBIGUOUS = "ambiguous"
     CUT_SHORT = "the battery cut closing in short"
     NO_GAIN = "the UAV saw no gain in closing in further"

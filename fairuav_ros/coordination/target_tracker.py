@@ -14,6 +14,7 @@ from fairuav_ros.mission.scenario import MAX_TARGETS, Scenario, Target
 
 _MOST_RESTORABLE = 100  # of the targets removed last; an older one starts afresh
 _WORTH_REPLANNING_M = 2.0  # less is within the error of a UAV's own position
+_MANY_READINGS = 100  # more than a pass gives at a pulse a second
 _SETTLE_S = 10.0  # after a visit, for the readings taken on the way out
 _LOCALIZER_WAIT_S = 120.0  # enough for a localizer to restart and read its record again
 
@@ -216,7 +217,9 @@ class TargetTracker:
             return Failure.CUT_SHORT if self.entries[target_id].cut_short else Failure.NO_GAIN
         if estimate is None or not estimate.readings:
             return Failure.NOTHING_HEARD
-        return Failure.AMBIGUOUS if estimate.state is EstimateState.AMBIGUOUS else Failure.TOO_FEW
+        if estimate.state is EstimateState.AMBIGUOUS:
+            return Failure.AMBIGUOUS
+        return Failure.TOO_VAGUE if estimate.readings >= _MANY_READINGS else Failure.TOO_FEW
 
 
 def _moved_m(old: Target, new: Target) -> float:

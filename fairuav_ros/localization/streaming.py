@@ -10,7 +10,7 @@ from fairuav_ros.localization.readings.evidence import Evidence, rows_by_target
 from fairuav_ros.localization.readings.silence import Listening
 from fairuav_ros.localization.watch import SilenceWatch
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geometry import Polygon
+from fairuav_ros.mission.geometry import Floats, Polygon
 from fairuav_ros.mission.radio import Localization, Radio
 from fairuav_ros.mission.readings import NO_TARGET, Estimate, Readings
 from fairuav_ros.mission.scenario import MAX_TARGETS, Target
@@ -74,11 +74,9 @@ class Localizer:
         radio, speed_mps = self._estimator.radio, self._estimator.settings.target_speed_mps
         ignored = 0
         for target_id, rows in rows_by_target(readings, radio):
-            self._listening.add(rows)
-            self._watch.listened(rows)
-            self._listened_s = max(self._listened_s, rows[:, TIME].max())
             if target_id == NO_TARGET:
                 self._has_marks = True
+                self._listened_at(rows)
                 continue
             if target_id not in self._evidence:
                 if target_id not in self._targets:
@@ -88,6 +86,7 @@ class Localizer:
                     self._unknown.add(target_id)
                 self._evidence[target_id] = Evidence(radio, speed_mps)
             self._evidence[target_id].add(rows)
+            self._listened_at(rows)
             first_s, _ = self._stale.get(target_id, _NO_READINGS)
             self._stale[target_id] = min(first_s, rows[0, TIME]), rows[-1, TIME]
         return ignored
@@ -97,9 +96,8 @@ class Localizer:
         final estimate; then those that have waited longest; then those with only new silence."""
         heard = sorted(self._stale, key=lambda target: self._stale[target][1] > now_s - _QUIET_S)
         silent = self._watch.due(now_s, self.hearing().range_m)
-        silent = [
-            target_id for target_id in silent if self._has_marks or target_id in self._evidence
-        ]
+        if not self._has_marks:  # other targets' readings do not show that it was listened for
+            silent = [target_id for target_id in silent if target_id in self._evidence]
         return heard + [target_id for target_id in silent if target_id not in self._stale]
 
     def complete_until_s(self, now_s: float) -> float:
@@ -120,7 +118,7 @@ class Localizer:
             coarse = self._targets.get(target_id)
             interval_s = coarse.interval_s if coarse else None
             silence = self._listening.silence(evidence.rows(), speed_mps, interval_s)
-            # By the user's range and not the learnt one, so that the order of targets is no matter.
+            # By the user's range and not the learnt one, so that the targets' order has no effect.
             estimate, found, range_m = self._estimator.estimate(
                 target_id, evidence, coarse, self._guess, silence
             )
@@ -139,3 +137,8 @@ class Localizer:
         if target_id in self._ranges_m:
             return Hearing.measured(self._ranges_m[target_id])
         return self._guess.learnt_from(self._ranges_m.values())
+
+    def _listened_at(self, rows: Floats) -> None:
+        self._listening.add(rows)
+        self._watch.listened(rows)
+        self._listened_s = max(self._listened_s, rows[:, TIME].max())

@@ -13,8 +13,12 @@ from fairuav_ros.formats.outputs.estimates import read_estimates
 from fairuav_ros.formats.scenario.antenna import read_antenna
 from fairuav_ros.formats.scenario.settings import read_model
 from fairuav_ros.localization.batch import estimates
+from fairuav_ros.mission.antenna import YAGI
+from fairuav_ros.mission.radio import Radio
 from fairuav_ros.mission.readings import Readings
 from fairuav_ros.mission.scenario import Scenario, Target
+from fairuav_ros.record.folder import read_record, recorded_readings
+from fairuav_ros.record.report.map_data import replay
 from fairuav_ros.record.writer import RecordWriter
 
 pytestmark = pytest.mark.usefixtures("fairuav")  # for its empty folder
@@ -121,3 +125,10 @@ def test_a_records_marks_say_where_an_unheard_target_may_still_be(fairuav):
 def test_two_processes_give_what_one_does():
     log = Readings.joined(bearings(STOPS, (20 * n, 300), target=f"t{n}") for n in range(16))
     assert list(estimates(log, Scenario(), processes=2)) == list(estimates(log, Scenario()))
+
+
+def test_the_report_gets_a_bearing_for_each_turn():
+    scenario = Scenario((Target("a", (0.0, 0.0, 0.0)),), radio=Radio(antenna=YAGI))
+    RecordWriter(Path(), scenario).add_readings(turns(STOPS, TRUTH))
+    ((_, rows),) = replay(read_record(Path()), recorded_readings(Path()), 0.0)["signals"]
+    assert [row[-1] for row in rows if row[-1]] == pytest.approx([32, 328], abs=4)

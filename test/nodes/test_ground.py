@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import itertools
 import json
 import math
 import signal
@@ -22,6 +23,7 @@ from visualization_msgs.srv import GetInteractiveMarkers
 
 from fairuav_ros import msg
 from fairuav_ros.mission.radio import Radio
+from fairuav_ros.mission.readings import Reading
 from fairuav_ros.mission.scenario import Scenario, Target
 from fairuav_ros.mission.status import MissionState, Status
 from fairuav_ros.mission.telemetry import UavState
@@ -145,6 +147,23 @@ def test_the_localizer_turns_readings_into_a_latched_estimate(bench):
         3,
         len(readings),
     )
+
+
+def test_the_localizer_says_where_an_unheard_target_may_still_be(bench):
+    bench.start("localizer")
+    targets = convert.to_targets([Target("a", (0, 0, 0), 200)], 1.0)
+    bench.publisher(msg.CoarseTargetArray, "targets/coarse", LATCHED).publish(targets)
+    arrays = bench.collect(msg.TargetEstimateArray, "targets/estimates")
+    readings, times_s = bench.publisher(msg.RssiArray, "rssi"), itertools.count(1)
+
+    def listen_in_the_west():
+        marks = (Reading.listening(next(times_s), "u", -150, y, 40) for y in range(-600, 600, 10))
+        readings.publish(convert.to_readings(marks, 1.0))
+
+    bench.node.create_timer(0.3, listen_in_the_west)
+    (estimate,) = bench.wait(lambda: arrays and arrays[-1].estimates)
+    assert (estimate.state, estimate.readings) == (estimate.TOO_FEW, 0)
+    assert min(estimate.position.x, len(estimate.places)) > 50
 
 
 def test_a_restarted_localizer_has_the_recorded_targets_and_readings(bench, tmp_path):

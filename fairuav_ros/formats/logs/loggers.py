@@ -25,7 +25,7 @@ LOG_COLUMNS = {
     "receiver": Column(
         "text",
         UAV.synonyms,
-        fallbacks="receiver_name rx_id gateway gateway_id",
+        fallbacks="receiver_name rx_id gateway gateway_id observer",
         last_resort="node(id)?",
     ),
     "target": Column(

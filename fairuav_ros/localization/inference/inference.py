@@ -30,10 +30,22 @@ from fairuav_ros.mission.radio import ANY_RADIO, Radio
 _FIRST_STEPS, _LEARNING_STEPS = 3, 7  # the first pass only has to find where to learn again
 _MOST_REFITS = 3  # each takes a new grid
 # A stated model is as good as it says, or somewhat off.
-_AS_STATED = Doubts(np.array([0.0, 4.0]), 0.1, 0.5, np.array([0.0, 0.2]), np.array([1.0, 0.1]))
-# Or it is a guess: real sets have exponents of 2 to 3.3, and mostly a null. The readings may even
-# be in some other unit of dB. Its noise is firmer: readings cut off by a threshold scatter little.
-_ONLY_A_GUESS = Doubts(np.array([0.0, 100.0]), 1.0, 0.5, 0.4, np.array([0.2, 0.02]), 30.0)
+_AS_STATED = Doubts(
+    odds=np.array([1.0, 0.1]),
+    power_db=np.array([0.0, 4.0]),
+    exponent=np.array([0.0, 0.2]),
+    null_odds=0.1,
+    null_sigma=0.5,
+)
+# Or it is a guess, and the readings may even be in some other unit of dB.
+_ONLY_A_GUESS = Doubts(
+    odds=np.array([0.2, 0.02]),
+    power_db=np.array([0.0, 100.0]),
+    exponent=0.4,  # the real sets have 2 to 3.3
+    null_odds=1.0,
+    null_sigma=0.5,
+    scale_freedom=30.0,  # firmer than usual, as readings that a threshold cuts off scatter little
+)
 # With no model the power may be in any unit of dB. On the ground a sharp peak is rare.
 _FROM_THE_AIR = Doubts(power_db=300.0, null_odds=0.5, null_sigma=0.7)
 _ON_THE_GROUND = Doubts(power_db=300.0, null_odds=0.02, null_sigma=0.2)

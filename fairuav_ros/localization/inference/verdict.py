@@ -64,6 +64,8 @@ def state_by_bearings(prior: BearingsPrior, found: Posterior) -> EstimateState:
 
 def note_on(cells: Cells, found: Posterior, prior: Prior) -> str:
     """What to know before walking to a target that was heard, if anything."""
+    if not _adds_something(found, prior):
+        return "the readings add nothing to the coarse position; measure lower or nearer"
     if isinstance(prior, BearingsPrior) or np.isfinite(cells.heading_deg).any():
         return ""  # a direction is measured from outside
     side = _outside_note(cells, found.unless_flat or found) if found.flat < 1 / 2 else ""

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from fairuav_ros.localization.readings.cells import NOISE, RSSI, Cells
+from fairuav_ros.localization.readings.cells import RSSI, Cells
 from fairuav_ros.localization.readings.evidence import cells_of
 from fairuav_ros.localization.readings.height import Height
 from fairuav_ros.localization.readings.peak import log_odds_of_peak, places_to_try
@@ -35,8 +35,6 @@ def judge_sign(rows_of_targets: Iterable[Floats], radio: Radio, height: Height) 
     signals = (rows[np.isfinite(rows[:, RSSI])] for rows in rows_of_targets)
     targets = [rows for rows in signals if len(rows)]
     rssi_dbm = np.concatenate([np.zeros(0), *(rows[:, RSSI] for rows in targets)])
-    if any((rows[:, RSSI] > rows[:, NOISE]).any() for rows in targets):
-        return Sign.RIGHT  # with no sign, they would lie below the receiver's noise
     if radio.known or not _unsigned(rssi_dbm):
         return Sign.MISSING if too_strong(rssi_dbm, radio) else Sign.RIGHT
     if radio.antenna.directional:  # the readings peak where the beam points, and not by place

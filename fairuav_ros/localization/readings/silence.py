@@ -29,6 +29,9 @@ _LONE_PULSE_S = 5.0  # the interval of a tag that was heard only once
 _INTERVAL_QUANTILE = 0.25  # of the times between readings, as a faint tag's are mostly gaps
 _THRESHOLD_QUANTILE = 0.1  # of the readings: no higher than this, a tag is not heard
 _FADING_OUT_DB = 10.0  # a tag that was last heard within this of that level has faded out
+# Readings that show no threshold may stop for another reason, with the signal as strong as before.
+# It is then below that level plus about one deviation of shadowing.
+_NO_THRESHOLD_DB = 4.0
 _SAME_TRACK_M = 50.0  # two readings at one time that lie farther apart are from different days
 _LEAST_REACH_M = 500.0  # silence counts at least this far from where the tag was heard
 _FORGOTTEN_M = 100.0  # silence says nothing once the target may have moved this far
@@ -121,7 +124,8 @@ class Listening:
         if not len(silent):
             return None
         edge_dbm = np.median(edge_rows[:, RSSI]) if len(edge_rows) else weakest_dbm
-        silent[:, RSSI] = max(edge_dbm, weakest_dbm) + _extra_noise_db(silent, rows)
+        margin_db = _NO_THRESHOLD_DB if lowest_dbm is None else 0.0
+        silent[:, RSSI] = max(edge_dbm, weakest_dbm) + margin_db + _extra_noise_db(silent, rows)
         cells = _cells_near(silent, rows)
         threshold = None if lowest_dbm is None else Threshold(lowest_dbm, tries, was_heard)
         return Silence(cells, edge_rows, threshold) if cells else None

@@ -42,7 +42,9 @@ def test_a_signal_that_does_not_fall_with_distance_locates_nothing():
 def test_readings_that_add_nothing_to_the_coarse_position_locate_nothing():
     ring = [line((-150, y), (150, y), 20, z=200) for y in (-100, 100)]
     scenario, readings, _ = heard(ring, (0.0, 0.0, 0.0), sigma_m=5)
-    assert locate(readings, scenario)[0].state is EstimateState.TOO_FEW
+    (estimate,) = locate(readings, scenario)
+    assert estimate.state is EstimateState.TOO_FEW
+    assert "add nothing to the coarse position" in estimate.note
 
 
 def test_a_clipped_reading_counts_as_at_least():
