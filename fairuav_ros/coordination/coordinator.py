@@ -99,7 +99,7 @@ class Coordinator:
         if (terrain := self._scenario.terrain) is not None:
             target = dataclasses.replace(target, position=terrain.placed(target.position))
         if cause := (self._targets.restore if restore else self._targets.put)(target):
-            self._finished = False
+            self._resume()
             self.replan(Reason(cause))
 
     def remove_target(self, target_id: str) -> None:
@@ -120,6 +120,7 @@ class Coordinator:
         measured, reasons = uav.hear(state, now_s)
         if joined:
             reasons.append(Reason(Cause.JOINED, state.id))
+        measured = [m for m in measured if uav.can_hear or self._targets.is_located(m.target)]
         for measurement in measured:
             self._hear_measurement(uav, measurement, now_s, was_lost)
         self._search.hear_state(uav, measured, was_lost)
@@ -136,7 +137,7 @@ class Coordinator:
             self._clearance.handle(ClearanceEvent.FOUND_UNDER_WAY)
             reasons.append(Reason(Cause.RESTART))
         if uav.present and uav.state.phase in (Phase.FLYING, Phase.RETURNING):
-            self._finished = False  # it had been given up too soon
+            self._resume()  # it had been given up too soon
         self.replan(*reasons)
 
     def start(self) -> None:
@@ -162,7 +163,7 @@ class Coordinator:
     def release(self, uav_id: str) -> None:
         """Undo `send_home`."""
         self._fleet.keep_home(uav_id, False)
-        self._finished = False
+        self._resume()
         self.replan(Reason(Cause.FREE_TO_FLY, uav_id))
 
     def call_off(self, target_id: str) -> None:
@@ -173,12 +174,12 @@ class Coordinator:
     def reopen(self, target_id: str) -> None:
         """Undo `call_off`."""
         self._targets.call_off(target_id, False)
-        self._finished = False
+        self._resume()
         self.replan(Reason(Cause.REOPENED, target_id))
 
     def reconsider(self) -> None:
         """Plan again for the operator, who may have armed a UAV or waited for the wind to drop."""
-        self._finished = False
+        self._resume()
         self._conditions.forget_wind()
         for uav in self._uavs.values():
             uav.try_again()
@@ -325,6 +326,14 @@ class Coordinator:
     def _aborted(self) -> bool:
         return self._clearance.state.aborted
 
+    @property
+    def _awaits_start(self) -> bool:
+        return not self._plan_is_cleared and any(route.stops for route in self.plan.routes)
+
+    def _resume(self) -> None:
+        """Go on after the end, unless the operator has been told that it takes a new start."""
+        self._finished &= self._awaits_start
+
     def _is_anyone_out(self, now_s: float) -> bool:
         return any(uav.expected_home(now_s) for uav in self._uavs.values())
 
@@ -417,7 +426,7 @@ class Coordinator:
         waited_s = now_s - max(self._busy_s, self.plan.time_s, *unplugged_s)
         return Progress(
             has_plan=self.plan.number > 0,
-            awaits_start=not self._plan_is_cleared and any(r.stops for r in self.plan.routes),
+            awaits_start=self._awaits_start,
             has_group=sum(not uav.blocked or has_flown for uav in self._uavs.values())
             >= self._scenario.measurement.group_size,
             recalling=self._fleet.cleared and (flying or self._recalling),

@@ -218,18 +218,19 @@ class FleetTracker:
 
     def _may_fly(self, uav: UavTracker, now_s: float) -> bool:
         """Whether it may get targets: only once all that could be in the air avoid its pad."""
-        if uav.assignment.sent_home:
+        if uav.grounded:
             return False
         if (uav.assignment.altitude_m or math.inf) < self._scenario.flight.altitude_m:
             return False  # it is on its way home, below the layers
         if not self.cleared or uav.airborne or not self._scenario.flight.separation_m:
-            return uav.state.phase is not Phase.RETURNING
+            return uav.state.phase is not Phase.RETURNING and not self._walls_in(uav)
         needed = math.inf if uav.assignment.pad_plan is None else uav.assignment.pad_plan
-        return all(
+        is_avoided = all(
             other.airspace_plan >= needed or other.has_no_pilot
             for other in self.uavs.values()
             if other is not uav and other.may_be_flying(now_s)
         )
+        return is_avoided and not self._walls_in(uav)
 
 
 def _begun(group: list[UavTracker], now_s: float) -> set[str | None]:

@@ -40,6 +40,7 @@ class Cause(Enum):
     STALLED = "{id} does not move"
     MOVES_AGAIN = "{id} moves again"
     BLOCKED = "{id} fails its check before take-off"
+    DEAF = "the receiver of {id} has failed"
     TAKEN_OVER = "{id} was taken over"
     HANDED_BACK = "{id} was handed back"
     NODE_RESTARTED = "the node of {id} restarted"

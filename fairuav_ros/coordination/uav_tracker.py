@@ -16,6 +16,7 @@ from fairuav_ros.coordination.uav_states import TRANSITIONS, Contact, ContactEve
 from fairuav_ros.mission.energy import planning_margin_j
 from fairuav_ros.mission.geometry import Position, ground_distance
 from fairuav_ros.mission.plan import Route, Waypoint
+from fairuav_ros.mission.receiver_state import ReceiverHealth
 from fairuav_ros.mission.scenario import Scenario
 from fairuav_ros.mission.state_machine import StateMachine
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
@@ -30,6 +31,7 @@ _FRUITLESS_SWAPS = 2  # with no visit in between: a third would not help either
 _STALLED_M = 2.0  # more than a position wanders
 _STALLED_S = 30.0  # longer than a take-off or a landing stands still
 _ARMING_S = 60.0  # how long a UAV may still be on its pad once a partner has taken off
+_DEAF_S = 15.0  # time for a receiver's node to restart, and to open its device again
 _ANNOUNCED = {
     Phase.RETURNING: Cause.TURNED_BACK,
     Phase.DOWN: Cause.LANDED_AWAY,
@@ -83,6 +85,7 @@ class UavTracker:
         self._routed_plan = 0  # the last plan that cleared it to fly to a target
         self._was_released = False
         self._lowest_j = math.inf  # since its last swap
+        self._deaf_since_s = math.inf
 
     @property
     def lost(self) -> bool:
@@ -146,6 +149,19 @@ class UavTracker:
         return bool(self.state.blockers) and not self.airborne
 
     @property
+    def can_hear(self) -> bool:
+        """Whether a visit of its tells anything. In a group, its partners still listen."""
+        receiver = self.state.receiver
+        if receiver is None or self._scenario.measurement.group_size > 1:
+            return True
+        return receiver.health not in (ReceiverHealth.DEAD, ReceiverHealth.DEAF)
+
+    @property
+    def grounded(self) -> bool:
+        """Whether it is to stay at home, whatever its battery."""
+        return self.assignment.sent_home or self._stays_deaf
+
+    @property
     def airspace_plan(self) -> int:
         """The oldest plan whose airspace it may still be using."""
         return self.state.airspace_plan or self.state.plan
@@ -183,7 +199,9 @@ class UavTracker:
             self._outside.hear(state)
             if not math.isnan(state.energy_j):
                 state = state._replace(energy_j=self._outside.energy.left_j)
+        was_deaf = self._stays_deaf
         self.state, self.heard_s = state, now_s
+        self._deaf_since_s = math.inf if self.can_hear else min(self._deaf_since_s, now_s)
         back = Cause.FREE_TO_FLY if was_off else Cause.CAME_BACK
         reasons = [Reason(back, self.id)] if self.lost else []
         if self.lost or not self.airborne:
@@ -192,6 +210,8 @@ class UavTracker:
             self._consumption.observe(state.time_s, state.position, state.energy_j)
         self.contact.handle(ContactEvent.HEARD)
         reasons += [Reason(cause, self.id) for cause in self._changes(old, was_blocked, was_off)]
+        if self._stays_deaf != was_deaf and not self.blocked:
+            reasons.append(Reason(Cause.FREE_TO_FLY if was_deaf else Cause.DEAF, self.id))
         if self.airborne:
             self._take_off_s = math.inf
             if not self._was_released:  # or else the layer that it names may be another's by now
@@ -246,6 +266,7 @@ class UavTracker:
             tuple(stop for stop in assignment.stops if stop.target not in begun),
             assignment.sector,
             not self.has_no_pilot,
+            self.grounded,
         )
 
     def follow(
@@ -344,6 +365,10 @@ class UavTracker:
             return True
         self._lowest_j = min(self._lowest_j, self.left_j)
         return False
+
+    @property
+    def _stays_deaf(self) -> bool:
+        return self.heard_s > self._deaf_since_s + _DEAF_S
 
     @property
     def _is_drained(self) -> bool:

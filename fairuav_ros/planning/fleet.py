@@ -34,6 +34,7 @@ class UavSnapshot:
     remaining: tuple[Waypoint, ...] = ()  # its other stops in the plan so far
     sector: Sector = None  # where it holds `altitude_m`
     has_pilot: bool = True  # False: it only sends its position, so it may not keep to a sector
+    grounded: bool = False  # a fresh battery would not make it available
 
     @property
     def fresh(self) -> bool:
@@ -43,7 +44,9 @@ class UavSnapshot:
     def refreshed(self) -> "UavSnapshot":
         """The same UAV back on its pad, with a full battery, no layer and nothing to do."""
         budget_j, pad = self.fresh_budget_j, self.pad
-        return UavSnapshot(self.id, pad, pad, budget_j, budget_j, rate=self.rate)
+        return UavSnapshot(
+            self.id, pad, pad, budget_j, budget_j, rate=self.rate, grounded=self.grounded
+        )
 
 
 @dataclass(frozen=True)

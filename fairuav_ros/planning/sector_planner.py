@@ -261,6 +261,7 @@ class SectorPlanner:
             return []
         usable = [uav for uav in self._uavs if uav.id not in self._unusable]
         held_m = set(self._held_m) - set(_heights_m(usable))
+        usable = [uav for uav in usable if not uav.grounded]
         groups = form_groups([uav.refreshed() for uav in usable], (), [*held_m], scenario)
         ids, alone = [visit.target.id for visit in left], scenario.measurement.group_size == 1
         if self._too_windy:
