@@ -91,6 +91,7 @@ class TargetTracker:
         if moved_m < least_m:
             return None
         self.entries[target.id] = TargetProgress(target)
+        self.call_off(target.id, progress.called_off)
         return Cause.TARGETS_MOVED
 
     def remove(self, target_id: str) -> None:
