@@ -177,7 +177,8 @@ def _accuracy(record: Record) -> dict[str, Any] | None:
 
 def _errors_m(record: Record) -> dict[str, float] | None:
     coarse, truth = {target.id: target.position for target in record.scenario.targets}, record.truth
-    known = [e for e in record.estimates if e.readings and e.target in truth and e.target in coarse]
+    heard = (e for e in record.estimates if e.readings or e.state is not EstimateState.TOO_FEW)
+    known = [e for e in heard if e.target in truth and e.target in coarse]
     if not known:
         return None
     errors_m = [ground_distance(e.position, truth[e.target]) for e in known]
