@@ -415,6 +415,8 @@ class Audit:
             return bool(surface_of(self.scenario).why_closed(target.position[:2], 110))
         if reason.startswith(("too far", "the batteries")):
             able = able or list(self.vehicles.values())  # the ground cannot tell that all are gone
+            if heard and not target.placed:
+                target = dataclasses.replace(target, position=estimate.position, placed=True)
             return len(able) >= size and not self._is_within_reach(target, able)
         return False
 
