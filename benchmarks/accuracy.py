@@ -2,7 +2,6 @@
 
 python benchmarks/accuracy.py reach       # error, honesty and energy, beside groups of three
 python benchmarks/accuracy.py frontier    # error against energy, as a table and a plot
-python benchmarks/accuracy.py search      # one UAV, with targets far beyond the radio's range
 """
 
 import argparse
@@ -202,17 +201,6 @@ def reach(seeds, options):
         table("Harsh channel", scenarios, [ours(REQUIRED_M)], HARSH)
 
 
-def search(seeds, options):
-    scenarios = [scenario_for(seed, targets=10, uavs=1, side_m=3000, sigma_m=250) for seed in seeds]
-    with timing_legs():
-        table(
-            "sigma_m 250, range_m 200",
-            scenarios,
-            [ours(REQUIRED_M)],
-            {"measurement": {"range_m": 200}},
-        )
-
-
 def frontier(seeds, options):
     scenarios = [scenario_for(seed) for seed in seeds]
     figure = Figure(figsize=(10, 7.5), layout="constrained")
@@ -235,7 +223,7 @@ def plot(axes, title, results):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (reach, frontier, search)}
+    parts = {part.__name__: part for part in (reach, frontier)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
