@@ -51,8 +51,13 @@ class HeightWatch:
 
     @property
     def correction_m(self) -> float:
-        """What to fly higher by. It is never negative: the witness may be the one that is wrong."""
-        return min(max(self.drift_m - _NOISE_M, 0.0), _MOST_M)
+        """What to fly higher by. It is never negative: the witness may be the one that is wrong.
+
+        It rises from nothing at the noise to the whole drift at twice that. With 1.5 m left over,
+        ArduCopter began its Land too low to slow down.
+        """
+        drift_m = self.drift_m
+        return max(min(2 * (drift_m - _NOISE_M), drift_m, _MOST_M), 0.0)
 
     def stand(self) -> None:
         """Note that the vehicle is on the ground, where its height is known."""

@@ -102,7 +102,7 @@ def test_it_lands_gently_on_a_drifting_barometer():
     bench.vehicle.sensors.height_drift_mps = 0.04
     bench.take_off_for((600, 0))
     bench.until(lambda: bench.companion.stage is Stage.LANDING)
-    assert bench.vehicle.position[2] > 0.5
+    assert bench.vehicle.position[2] > 1.5
     bench.until_parked()
     bench.run(1)
     assert (bench.state.position[2], bench.state.warnings) == (pytest.approx(0), ())
@@ -113,7 +113,7 @@ def test_a_rangefinder_lifts_it_over_trees_that_are_nearer_than_its_lowest_heigh
     bench.canopy_m = 7
     bench.take_off_for((500, 0))
     bench.until(lambda: bench.off_pad_m > 400)
-    assert bench.vehicle.position[2] == pytest.approx(37 - 1.5, abs=1)
+    assert bench.vehicle.position[2] == pytest.approx(37, abs=1.5)
     assert bench.state.phase is Phase.FLYING
 
 
