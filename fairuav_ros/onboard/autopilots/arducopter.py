@@ -97,9 +97,8 @@ def _read_failsafes(parameters: Mapping[str, float], acceleration_mps2: float) -
         return round(parameters.get(name, 0))
 
     def failsafe(emergency: Emergency, name: str, responses: Mapping[int, Response]) -> Failsafe:
-        landing = next(number for number, response in responses.items() if response is _LAND)
         response = responses.get(value(name), Response.RETURN)
-        return Failsafe(emergency, response, f"{name} to {landing} (land)")
+        return Failsafe.set_by(emergency, name, response, responses)
 
     if parameters["BATT_MONITOR"]:
         battery = [failsafe(Emergency.BATTERY, name, _ON_BATTERY) for name in _BATTERY_ACTIONS]

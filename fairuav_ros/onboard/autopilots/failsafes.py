@@ -1,6 +1,7 @@
 """What an autopilot does when it takes charge, in terms that hold for ArduCopter and PX4 alike."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -43,6 +44,18 @@ class Failsafe(NamedTuple):
     emergency: Emergency
     response: Response
     remedy: str  # such as "FS_THR_ENABLE to 3 (land)"
+
+    @classmethod
+    def set_by(
+        cls,
+        emergency: Emergency,
+        parameter: str,
+        response: Response,
+        values: Mapping[int, Response],
+    ) -> "Failsafe":
+        """One whose remedy is that of the parameter's `values` by which it lands."""
+        landing = next(value for value, does in values.items() if does is Response.LAND)
+        return cls(emergency, response, f"{parameter} to {landing} (land)")
 
 
 class Length(NamedTuple):

@@ -107,9 +107,8 @@ def _read_failsafes(parameters: Mapping[str, float]) -> Failsafes:
         return round(parameters.get(name, 0))
 
     def failsafe(emergency: Emergency, name: str, responses: Mapping[int, Response]) -> Failsafe:
-        landing = next(number for number, response in responses.items() if response is _LAND)
         response = responses.get(value(name), Response.CARRY_ON)
-        return Failsafe(emergency, response, f"{name} to {landing} (land)")
+        return Failsafe.set_by(emergency, name, response, responses)
 
     def limit(name: str) -> Length:
         is_on = parameters.get(name, 0) > 0 and heeds_geofence

@@ -141,7 +141,7 @@ class Sequencer:
             self._pilot.take_back()
 
     def _watch_landing(self, position: Position, elapsed_s: float) -> None:
-        """Time a landing that gets no lower. ArduCopter misses its touchdown in gusts.
+        """Time a landing that gets no lower. ArduCopter can miss its touchdown, as in gusts.
 
         That is only ever reported: from here, the ground looks the same as a hover above it.
         """
