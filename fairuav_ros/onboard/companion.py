@@ -137,7 +137,7 @@ class Companion:
             self.gauge.fly(elapsed_s, positioning.velocity)
         else:
             if self.on_ground:  # no battery is swapped while the motors run
-                self.gauge.rest(0.0 if status and status.armed else elapsed_s)
+                self.gauge.rest(0.0 if status and status.motors_run else elapsed_s)
             status = self._with_home(status)
             self._find_ground(status)
         positioning.watch(in_flight, status is not None and status.doubts_position)
@@ -188,7 +188,7 @@ class Companion:
             energy_j=energy_j,
             blockers=blockers + (state.blockers if self.on_ground else ()),
             warnings=warnings + state.warnings,
-            armed=status.armed if status else state.armed,
+            armed=status.motors_run if status else state.armed,
         )
 
     def _keep_safe(self, steady_s: float) -> None:

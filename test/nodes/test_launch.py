@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from geometry_msgs.msg import PoseStamped
 from rosgraph_msgs.msg import Clock
 
 from fairuav_ros import msg
@@ -69,4 +70,6 @@ def test_live_carries_on_with_a_mission_only_when_asked(bench, launch, tmp_path)
 
 def test_vehicle_listens_to_its_own_mavros(bench, launch):
     launch("vehicle", "uav:=red", "origin_x:=5", "origin_y:=0")
-    assert bench.wait(lambda: bench.node.count_subscribers("/red/mavros/local_position/pose"))
+    # With mavros_msgs, the node listens only once it has found some kind of autopilot.
+    poses = bench.node.create_publisher(PoseStamped, "/red/mavros/local_position/pose", 1)
+    assert bench.wait(poses.get_subscription_count)

@@ -54,6 +54,7 @@ def test_three_vehicles_with_their_own_origins_fly_a_whole_mission(bench, scenar
     )
     for uav, autopilot in autopilots.items():
         assert np.abs(np.array(autopilot.setpoints) - (*PADS[uav], 0)).max() < 0.01
+    bench.wait(lambda: states and states[-1].energy_j == pytest.approx(270_000))
 
     assert bench.call("mission/start").success
     bench.wait(lambda: statuses[-1].state == "done", bound_s=180)
@@ -64,7 +65,7 @@ def test_three_vehicles_with_their_own_origins_fly_a_whole_mission(bench, scenar
     bench.wait(lambda: all(math.dist(a.position, (*PADS[u], 0)) < 1 for u, a in autopilots.items()))
     for a, b in itertools.combinations(autopilots.values(), 2):
         assert min(map(math.dist, a.track, b.track)) > 3
-    assert states[-1].energy_j == pytest.approx(270_000)
+    assert states[-1].energy_j < 270_000  # its gauge stands still, so the model counts
 
 
 def test_stale_telemetry_stops_the_setpoints_and_telemetry_only_sends_none(bench, scenario_path):

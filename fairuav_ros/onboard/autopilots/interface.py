@@ -55,6 +55,12 @@ class AutopilotStatus(NamedTuple):
     warnings: tuple[str, ...] = ()  # its latest, likewise
     doubts_position: bool = False
     landing: bool = False  # in the last part of a landing, whoever began it
+    is_guess: bool = False  # as for a stack that tells nothing, which is taken to be armed
+
+    @property
+    def motors_run(self) -> bool:
+        """Whether they are known to."""
+        return self.armed and not (self.is_guess and self.landed)
 
     @property
     def on_ground(self) -> bool:

@@ -62,7 +62,9 @@ class PositionOnlyAutopilot:
         if self._local is None:
             return None
         flight_over = self._landed and self._landing
-        return AutopilotStatus("unknown", True, not flight_over, self._landed, self._home)
+        return AutopilotStatus(
+            "unknown", True, not flight_over, self._landed, self._home, is_guess=True
+        )
 
     def setup(self) -> AutopilotSetup:
         return _SETUP

@@ -78,3 +78,13 @@ def test_it_is_placed_afresh_when_it_reboots_on_its_pad():
     bench.run(1)
     assert math.dist(bench.state.position, (*PAD, 0)) < 1e-6
     assert bench.vehicle.touching
+
+
+def test_its_motors_are_said_to_run_only_while_it_flies():
+    bench = FlightBench(position_only=True)
+    assert not bench.state.armed
+    bench.take_off_for((20, 0))
+    assert bench.state.armed
+    bench.until_parked()
+    bench.run(2)
+    assert not bench.state.armed
