@@ -25,7 +25,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
-from sitl_alone import ALONE, NEAR
+from sitl_alone import ALONE, EQUIPMENT, NEAR
 from sitl_checks import ON_SPOT_M, Check, completion, energy, parking, rendezvous, safety, timing
 from sitl_field import BOOT_S, Radio, field
 from sitl_vehicles import ArduCopter, Px4, mavlink, read_fences, read_mission
@@ -227,6 +227,8 @@ def fly(flight, options):
     print(f"{flight.__name__}: {flight.__doc__}")
     (folder := options.output / flight.__name__).mkdir(parents=True)
     scenario, settings = options.scenario, options.settings
+    if flight in EQUIPMENT:
+        settings = settings | EQUIPMENT[flight]
     if flight is not own:
         path = folder / "scenario.yaml"
         scenario = write_scenario(path, options.autopilot, FLIGHTS[flight], settings)

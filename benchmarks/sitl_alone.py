@@ -169,23 +169,29 @@ def drift(site):
     print(f"       {site.wait_until_said('lower than its autopilot believes')}")
     site.wait_until_parked()
     yield floor(site)
-    last = [sample for sample in vehicle.track if 0.1 < sample.position[2] < 1][-8:]
+    last = [sample for sample in vehicle.track if 0.2 < sample.position[2] < 1][-4:]
     sink_mps = (last[0].position[2] - last[-1].position[2]) / (last[-1].time_s - last[0].time_s)
     yield Check(sink_mps < 1, f"it met the ground at {sink_mps:.1f} m/s")
 
 
-def gusts(site):
-    """ArduCopter only: in a gusty wind it misses its touchdown, until the wind drops."""
+def rangefinder(site):
+    """ArduCopter only: it reads 6 m short, as over trees; then long, which hides the touchdown."""
     vehicle = site.vehicles[UAV]
     set_up(site)
     take_off(site)
-    for name, value in ("SIM_WIND_SPD", 6), ("SIM_WIND_TURB", 2):
-        site.wait("the wind blows", lambda n=name, v=value: vehicle.set(n, v), 10)
-    site.wait("it is back on the ground", lambda: vehicle.position[2] < 0.1)
+    site.wait("it is on its way", lambda: vehicle.position[0] > 10)
+    site.wait("it reads short", lambda: vehicle.set("SIM_SONAR_POS_Z", 6), 10)
+    site.pause(15)
+    above_m, altitude_m = vehicle.position[2] - 6, site.scenario.flight.altitude_m
+    yield Check(above_m > altitude_m - 2, f"{above_m:.1f} m over the trees, of {altitude_m:.0f}")
+    site.wait("it reads long", lambda: vehicle.set("SIM_SONAR_POS_Z", -3), 10)
+    site.wait("it is back on the ground", lambda: vehicle.position[2] < 0.3)
     down_s = time.time()
-    print(f"       {site.wait_until_said('motors are running', 30)}")
+    print(f"       {site.wait_until_said('seems to have landed', 30)}")
     yield Check(vehicle.armed, f"the alarm came {time.time() - down_s:.0f} s after the touchdown")
-    site.wait("it has disarmed", lambda: vehicle.set("SIM_WIND_TURB", 0) and not vehicle.armed, 60)
+    site.wait(
+        "it has disarmed", lambda: vehicle.set("SIM_SONAR_POS_Z", 0) and not vehicle.armed, 30
+    )
 
 
 def set_up(site):
@@ -270,5 +276,7 @@ ALONE = {
         "measurement": {"group_size": 1, "accuracy_m": 30, "range_m": 1000},
         "sim": {"channel": "field", "truth": {"near": [300, 190]}},
     },
-    gusts: _LONE | {"no_fly": [], "targets": [NEAR | {"x": 40}]},
+    rangefinder: _LONE | {"no_fly": [], "targets": [NEAR | {"x": 120}]},
 }
+# What a flight adds to the simulator.
+EQUIPMENT = {rangefinder: {"RNGFND1_TYPE": 100, "RNGFND1_MAX": 40}}

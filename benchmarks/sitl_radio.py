@@ -23,7 +23,7 @@ from sitl_vehicles import ArduCopter, Process
 from fairuav_ros.formats.scenario.scenario import read_scenario
 
 MAVROS_PORT = 14600
-BOOT_S, DISCOVERY_S, FLYING_S = 60, 15, 20
+BOOT_S, DISCOVERY_S, FLYING_S = 70, 15, 20
 PULSES = "ros2", "topic", "pub", "-r", "5", f"{UAV}/receiver", "fairuav_ros/msg/Rssi"
 
 
@@ -95,8 +95,7 @@ def measure(binary, folder, stack):
     start("vehicle", *launch, "fairuav_ros", "vehicle.launch.py", f"uav:={UAV}", ours, "arm:=true")
     start("receiver", *PULSES, "{target_id: near, rssi_dbm: -70}", reach="LOCALHOST")
     start("ground", *on_the_ground, *launch, "fairuav_ros", "live.launch.py", ours, "rviz:=false")
-    report("the first 15 s, kB", count(DISCOVERY_S))
-    count(BOOT_S)
+    report(f"the first {BOOT_S} s, with discovery, kB", count(BOOT_S))
     start(
         "start", *on_the_ground, "ros2", "service", "call", "mission/start", "std_srvs/srv/Trigger"
     )
