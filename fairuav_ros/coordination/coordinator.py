@@ -284,7 +284,7 @@ class Coordinator:
         state = mission_state(self._clearance.state, self._progress(now_s, bool(swap)))
         self._finished |= state is MissionState.DONE
         unassigned = {u.target: u.reason for u in self.plan.unassigned}
-        left = self._targets.failures(unassigned)
+        left = self._targets.failures(unassigned, state is MissionState.DONE)
         if state in (MissionState.DONE, MissionState.ABORTED):
             unlocated = (t for t in entries if not self._targets.is_located(t))
             left = {t: self._why_left(t).value for t in unlocated} | left

@@ -13,7 +13,7 @@ from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.coordination.uav_states import ContactEvent
 from fairuav_ros.coordination.uav_tracker import UavAssignment, UavTracker
 from fairuav_ros.mission.errors import InputError
-from fairuav_ros.mission.geometry import Polygon, Position
+from fairuav_ros.mission.geometry import Polygon, Position, ground_distance
 from fairuav_ros.mission.scenario import MAX_UAVS, Scenario
 from fairuav_ros.mission.telemetry import Phase, UavState
 from fairuav_ros.onboard.autopilots.preflight import check_figures
@@ -225,12 +225,16 @@ class FleetTracker:
         if not self.cleared or uav.airborne or not self._scenario.flight.separation_m:
             return uav.state.phase is not Phase.RETURNING and not self._walls_in(uav)
         needed = math.inf if uav.assignment.pad_plan is None else uav.assignment.pad_plan
-        is_avoided = all(
-            other.airspace_plan >= needed or other.has_no_pilot
-            for other in self.uavs.values()
-            if other is not uav and other.may_be_flying(now_s)
-        )
+        out = [u for u in self.uavs.values() if u is not uav and u.may_be_flying(now_s)]
+        if needed and any(self._stands_under(uav, other) for other in out):
+            return False
+        is_avoided = all(other.airspace_plan >= needed or other.has_no_pilot for other in out)
         return is_avoided and not self._walls_in(uav)
+
+    def _stands_under(self, uav: UavTracker, other: UavTracker) -> bool:
+        """Whether it was set down where another, which is in the air, will come down."""
+        apart_m = ground_distance(uav.assignment.pad, other.assignment.pad)
+        return other.airborne and apart_m < self._scenario.flight.separation_m
 
 
 def _begun(group: list[UavTracker], now_s: float) -> set[str | None]:

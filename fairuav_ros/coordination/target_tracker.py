@@ -174,17 +174,16 @@ class TargetTracker:
             targets.append(target)
         return tuple(targets)
 
-    def failures(self, unassigned: Mapping[str, str]) -> dict[str, str]:
+    def failures(self, unassigned: Mapping[str, str], is_done: bool = False) -> dict[str, str]:
         """Each target that is neither located nor going to be, with the reason."""
         reasons = {}
         for target_id, progress in self.entries.items():
             if self.is_located(target_id):
                 continue
+            is_left = target_id in unassigned or (is_done and progress.stage is TargetStage.OPEN)
             if progress.called_off:
                 reasons[target_id] = Failure.CALLED_OFF.value
-            elif progress.visits and (
-                progress.stage is TargetStage.CLOSED or target_id in unassigned
-            ):
+            elif progress.visits and (progress.stage is TargetStage.CLOSED or is_left):
                 reasons[target_id] = self._failure(target_id).after(progress.visits)
             elif target_id in unassigned:
                 reasons[target_id] = unassigned[target_id]

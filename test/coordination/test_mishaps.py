@@ -10,7 +10,7 @@ from fairuav_ros.coordination.fleet_tracker import FleetTracker
 from fairuav_ros.coordination.uav_tracker import UavAssignment
 from fairuav_ros.mission.receiver_state import ReceiverHealth, ReceiverState
 from fairuav_ros.mission.scenario import Scenario, Target, numbered_uavs
-from fairuav_ros.mission.settings import Measurement
+from fairuav_ros.mission.settings import Flight, Measurement
 from fairuav_ros.mission.status import MissionState
 from fairuav_ros.mission.telemetry import Measured, Phase, UavState
 
@@ -116,3 +116,32 @@ def test_a_uav_whose_pad_the_others_would_not_avoid_waits_even_if_none_is_up(uav
         tracker.hear(state, 0.0).hear(state, 0.0)
     fleet = tracker.fleet(0.0, lambda _: True, recall=False)
     assert (uav in fleet.pads, fleet.uavs[1].available) == (flies, flies)
+
+
+@pytest.mark.parametrize(("x", "flies"), [(31.0, False), (60.0, True)])
+def test_a_uav_that_is_set_down_on_the_pad_of_one_in_the_air_waits(x, flies):
+    coordinator = started(dataclasses.replace(ALONE, targets=(EAST, Target("west", (-900, 0, 0)))))
+    new = parked("uav2", 1.0)._replace(position=(x, 0, 0), pad=(x, 0, 0))
+    hear(coordinator, flying(1), new)
+    hear(coordinator, flying(2)._replace(plan=2), new._replace(time_s=2.0, plan=2))
+    assert bool(coordinator.plan.routes[1].stops) == flies
+
+
+def test_a_silent_target_that_waited_for_its_second_visit_is_named_as_silent():
+    scenario = dataclasses.replace(
+        ALONE,
+        targets=(EAST, Target("west", (-1500, 0, 0))),
+        flight=Flight(altitude_m=40, floor_m=15),
+        measurement=Measurement(group_size=1, accuracy_m=30),
+    )
+    coordinator = started(scenario)
+    visited = {"measured": (Measured("east", 1.0),), "measured_count": 1}
+    hear(coordinator, flying(2, **visited))
+    coordinator.hear_estimates([], 20)
+    for time_s in 20, 2000:
+        drained = parked("uav1", time_s, 6e4)
+        hear(coordinator, drained._replace(plan=coordinator.plan.number, **visited))
+    assert coordinator.status(2000).left == {
+        "east": "nothing heard after 1 visit",
+        "west": "the batteries cannot also cover it",
+    }
