@@ -136,8 +136,9 @@ class Coordinator:
             self._fleet.cleared = True
             self._clearance.handle(ClearanceEvent.FOUND_UNDER_WAY)
             reasons.append(Reason(Cause.RESTART))
-        if uav.present and uav.state.phase in (Phase.FLYING, Phase.RETURNING):
-            self._resume()  # it had been given up too soon
+        is_up = uav.present and uav.state.phase in (Phase.FLYING, Phase.RETURNING)
+        if self._finished and is_up and all(each.airborne for each in self._fleet.present):
+            self._resume()  # it had been given up too soon, and no other would take off for that
         self.replan(*reasons)
 
     def start(self) -> None:
@@ -435,7 +436,7 @@ class Coordinator:
             or self._targets.awaiting_estimates(now_s)
             or self._awaits_layer(),
             awaiting_batteries=swapping and waited_s < self._scenario.safety.swap_wait_s,
-            finished=self._finished,
+            finished=self._finished and not flying,
         )
 
     def _awaits_layer(self) -> bool:

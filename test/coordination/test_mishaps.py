@@ -145,3 +145,20 @@ def test_a_silent_target_that_waited_for_its_second_visit_is_named_as_silent():
         "east": "nothing heard after 1 visit",
         "west": "the batteries cannot also cover it",
     }
+
+
+def test_a_uav_that_turns_up_after_the_end_launches_no_other():
+    coordinator = started(calm(Scenario((EAST,), numbered_uavs(3))))
+
+    def partners(time_s):
+        return [parked(u, time_s)._replace(plan=coordinator.plan.number) for u in ("uav2", "uav3")]
+
+    hear(coordinator, flying(1), *partners(1))
+    for time_s in *range(2, 30, 2), *range(400, 420, 2):
+        hear(coordinator, *partners(time_s))
+    assert coordinator.status(418).state is MissionState.DONE
+    flight_plans = hear(coordinator, flying(419), *partners(419))
+    assert [flight_plan.cleared for flight_plan in flight_plans] == [False] * 3
+    assert coordinator.status(419).state is MissionState.FLYING
+    hear(coordinator, parked("uav1", 420)._replace(plan=coordinator.plan.number), *partners(420))
+    assert coordinator.status(420).state is MissionState.READY
