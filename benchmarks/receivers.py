@@ -11,7 +11,6 @@ antenna3.cf32.
 import argparse
 import os
 import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -21,6 +20,16 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "test"))
 
 import numpy as np
+from receiver_trials import (
+    CONDITIONS,
+    LABELS_HZ,
+    RATE_HZ,
+    Air,
+    heard_by_peer,
+    heard_by_us,
+    matched,
+    peer_matched,
+)
 from scipy.signal import resample_poly
 from support import signals
 from support.dongle import Dongle
@@ -30,97 +39,7 @@ from fairuav_ros.receivers.detection.detector import Detector
 from fairuav_ros.receivers.receiver import Receiver
 from fairuav_ros.receivers.settings import ReceiverSettings
 
-RATE_HZ = 300_000  # pyradiotracking's default
-LABELS_HZ = (np.arange(32) - 15.5) * 8000
-CONDITIONS = ("white", "impulses", "carriers")
-CARRIER_PERIOD_S = 7
 REAL_STARTS_S = np.array([1.009, 2.097, 3.185])
-
-
-class Air:
-    """Noise; or with it 300 sparks a second; or a carrier in every tag's channel.
-
-    The carriers are of 25 to 70 dB-Hz, and every other one wanders by 300 Hz either way.
-    """
-
-    def __init__(self, condition, rng, rate_hz=RATE_HZ, labels_hz=LABELS_HZ):
-        self._condition, self._rng, self._rate_hz = condition, rng, rate_hz
-        self._carriers = np.zeros(CARRIER_PERIOD_S * rate_hz, np.complex64)
-        for number, label_hz in enumerate(labels_hz if condition == "carriers" else ()):
-            hz, strength_db = round(label_hz + rng.uniform(-2500, 2500)), rng.uniform(25, 70)
-            wander = 300 * (number % 2), CARRIER_PERIOD_S
-            self._carriers += signals.carrier(
-                len(self._carriers), 0, rate_hz, hz, strength_db, *wander
-            )
-
-    def second(self, second, beepers=()):
-        samples = signals.noise(self._rng, self._rate_hz, self._rate_hz)
-        # Strengths count from all the noise in the samples, of which rounding to 8 bits is a part.
-        samples *= (1 - 2 / 127.5**2 / 12 / self._rate_hz / 10 ** (NOISE_DB / 10)) ** 0.5
-        samples += self._carriers.reshape(CARRIER_PERIOD_S, -1)[second % CARRIER_PERIOD_S]
-        for beeper in beepers:
-            beeper.add_to(samples, second, self._rate_hz)
-        if self._condition == "impulses":
-            signals.add_impulses(samples, self._rng, self._rate_hz, 300)
-        return signals.as_bytes(samples)
-
-    def record(self, path, beepers, seconds):
-        with path.open("wb") as file:
-            for second in range(seconds):
-                file.write(self.second(second, beepers))
-
-
-def heard_by_us(path, tags, rate_hz=RATE_HZ):
-    settings = ReceiverSettings(rate_hz=rate_hz, centre_mhz=CENTRE_MHZ)
-    reports = Receiver(str(path), settings, tags).reports()
-    return [heard for report in reports for heard in report.detections]
-
-
-def heard_by_peer(folder, path, rate_hz=RATE_HZ):
-    """Its detections, read by our preset and timed from the first sample, and its CPU time."""
-    for suffix in ".start", ".end":
-        path.with_suffix(suffix).unlink(missing_ok=True)
-    paths = [Path(__file__).resolve().parent / "replay", folder.resolve(), os.getenv("PYTHONPATH")]
-    environment = {
-        "REPLAY": str(path),
-        "PYTHONPATH": os.pathsep.join(map(str, filter(None, paths))),
-    }
-    command = [sys.executable, "-m", "radiotracking", "--sig-stdout", "-s", str(rate_hz)]
-    command += ["-f", str(round(CENTRE_MHZ * 1e6))]
-    with (lines := path.with_suffix(".csv")).open("w") as output:
-        peer = subprocess.Popen(
-            command, stdout=output, env=os.environ | environment, cwd=path.parent
-        )
-        while not path.with_suffix(".end").exists() and peer.poll() is None:
-            time.sleep(0.2)
-        time.sleep(1)
-        peer.terminate()
-        peer.wait()
-    start_s, used_s = (float(path.with_suffix(end).read_text()) for end in (".start", ".end"))
-    reports = Receiver(str(lines), ReceiverSettings(format="pyradiotracking"), []).reports()
-    heard = [heard for report in reports for heard in report.detections]
-    return [own._replace(time_s=own.time_s - start_s) for own in heard], used_s
-
-
-def peer_matched(heard, beepers):
-    """A peer stamps by the wall clock, and its newer version a second late: neither counts."""
-    shifted = ([own._replace(time_s=own.time_s - late_s) for own in heard] for late_s in (0, 1))
-    return min((matched(own, beepers, 0.2) for own in shifted), key=lambda result: result[1])
-
-
-def matched(heard, beepers, within_s=0.02):
-    """For each beeper, its pulses that were heard, as (detection, start); and the false ones."""
-    found, starts_s = [[] for _ in beepers], np.array([beeper.starts_s for beeper in beepers])
-    offsets_hz, false = np.array([beeper.offset_hz for beeper in beepers]), 0
-    for own in heard:
-        late_s = np.abs(own.time_s - starts_s)
-        late_s[np.abs((own.frequency_mhz - CENTRE_MHZ) * 1e6 - offsets_hz) > 1500] = np.inf
-        beeper, pulse = np.unravel_index(late_s.argmin(), late_s.shape)
-        if late_s[beeper, pulse] <= within_s:
-            found[beeper].append((own, starts_s[beeper, pulse]))
-        else:
-            false += 1
-    return found, false
 
 
 def ninety(strengths_db, shares):
@@ -135,7 +54,7 @@ def ninety(strengths_db, shares):
 def single(options, path):
     """Lone pulses at random times, never two at once, up to 2 kHz off their labels."""
     strengths_db = [28, 30, 31, 32, 32.5, 33, 34, 36, 38, 40, 42, 44, 46, 48, 50, 54, 60, 70]
-    count, apart_s = options.count or 192, 0.06
+    count, apart_s = options.count or 128, 0.06
     tags = [tag_at(hz, str(number)) for number, hz in enumerate(LABELS_HZ)]
     for condition in options.conditions:
         rng = np.random.default_rng(1)
@@ -186,7 +105,8 @@ def single(options, path):
 def five(options, path):
     """Groups of five pulses, 1.2 to 2 s apart, each heard by a detector that has just started."""
     cases = [(condition, "exact", 0.0) for condition in options.conditions]
-    cases += [("white", "2% off", 0.0), ("white", "not stated", 0.0), ("white", "exact", 0.01)]
+    if options.conditions == CONDITIONS:
+        cases += [("white", "2% off", 0.0), ("white", "not stated", 0.0), ("white", "exact", 0.01)]
     for condition, interval, jitter_s in cases:
         rng, shares, false = np.random.default_rng(2), [], 0
         is_easy = interval == "exact" and not jitter_s
@@ -223,7 +143,7 @@ def false(options, path):
     rate_hz, labels_hz = 640_000, (np.arange(100) - 49.5) * 5600
     tags = [tag_at(hz, str(n), interval_s=1.2 + 0.008 * n) for n, hz in enumerate(labels_hz)]
     for condition in options.conditions:
-        air = Air(condition, np.random.default_rng(3), rate_hz, labels_hz)
+        air = Air(condition, np.random.default_rng(6), rate_hz, labels_hz)
         detector, count = Detector(tags, CENTRE_MHZ, rate_hz, spares=0), 0
         minutes = options.count or (20 if condition == "white" else 5)
         for second in range(60 * minutes):

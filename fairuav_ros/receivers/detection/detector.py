@@ -29,12 +29,16 @@ from fairuav_ros.receivers.detection.single_pulses import LOOKAHEAD, find_single
 from fairuav_ros.receivers.detection.spectrogram import BINS, FFT_SIZE, Cell, Spectrogram
 from fairuav_ros.receivers.detection.survey import Band
 
-USUAL_PULSE_MS = 20.0
-FALSE_PER_MINUTE = 0.01  # readings, for each tag
+# What it can hear. Anything shorter passes for a click, and longer or more often for a carrier.
+PULSES_MS = (6.0, 50.0)
+SHORTEST_INTERVAL_S = 0.25
+
+_USUAL_PULSE_MS = 20.0
+_FALSE_PER_MINUTE = 0.009  # readings for each tag; a little under the 0.01 that is aimed at
 
 _INTERVALS_S = (0.5, 2.4)  # that are tried for any tag; collars run from 0.75 to 2 s
 _LONGEST_FOLDED_S = 5.0  # if it is stated; the history grows with it
-_SINGLES_SHARE = 0.4  # of the false readings; the rest is for sums
+_SINGLES_SHARE = 0.2  # of the false readings; the rest is for sums
 _SPOT_CHECK = 97  # samples from one that is compared to the next
 _SPARES = 12  # channels for tags that are not listed
 _SPARE_HZ = 500.0  # how far from its centre a spare channel searches
@@ -59,7 +63,7 @@ class Batch(NamedTuple):
 
     start_s: float
     end_s: float
-    pulses: list[Pulse]  # a faint tag's may be up to five intervals old
+    pulses: list[Pulse]  # a faint tag's may be up to eight intervals old
     noise_db: float  # the median of the channels'
     peak_db: float  # the whole band's power in the loudest 5 ms
     clipped_share: float  # of the time
@@ -78,7 +82,7 @@ class Detector:
         tags: Sequence[Tag],
         centre_mhz: float,
         rate_hz: float,
-        false_per_minute: float = FALSE_PER_MINUTE,
+        false_per_minute: float = _FALSE_PER_MINUTE,
         spares: int = _SPARES,
     ) -> None:
         self._tags = tags
@@ -87,6 +91,7 @@ class Detector:
         self._bin_hz = FRAME / frame_s / FFT_SIZE
         self._blanker = Blanker(channelizer.frame_samples)
         self._filled = 0
+        self._unconfirmed: dict[int, tuple[Cell | None, list[Pulse]]] = {}  # by channel
         self._clipped = np.zeros(2 * BATCH_FRAMES, bool)
 
         false_per_cell = false_per_minute / (BINS * 60 / frame_s)
@@ -98,7 +103,7 @@ class Detector:
             round(longest / frame_s),
             (1 - _SINGLES_SHARE) * false_per_cell,
         )
-        pulses_ms = [tag.pulse_ms or USUAL_PULSE_MS for tag in tags] + [USUAL_PULSE_MS] * spares
+        pulses_ms = [tag.pulse_ms or _USUAL_PULSE_MS for tag in tags] + [_USUAL_PULSE_MS] * spares
         self._spectrogram = Spectrogram(
             np.array(pulses_ms) / 1000, self._folder.reach + BATCH_FRAMES + 4 * LOOKAHEAD, threshold
         )
@@ -181,8 +186,24 @@ class Detector:
             for channel, follower in enumerate(self._followers)
             if not follower.locked
         }
-        found = self._folder.find(spectrogram, end, sought)
-        return pulses + [self._heard_faintly(cell, amplitude) for cell, amplitude in found]
+        pulses += self._confirmed()
+        for train in self._folder.find(spectrogram, end, sought):
+            *earlier, last = (self._heard_faintly(*pulse) for pulse in train.pulses)
+            pulses += [*earlier, last] if train.sure else [last]
+            if not train.sure:
+                channel = train.pulses[0][0].channel
+                self._unconfirmed[channel] = self._followers[channel].last, earlier
+        return pulses
+
+    def _confirmed(self) -> list[Pulse]:
+        """A train that barely passed gives one reading; the others wait for the next pulse."""
+        pulses = []
+        for channel, (last, earlier) in list(self._unconfirmed.items()):
+            follower = self._followers[channel]
+            if follower.lost or follower.last != last:
+                del self._unconfirmed[channel]
+                pulses += earlier if follower.last and not follower.lost else []
+        return pulses
 
     def _heard_faintly(self, cell: Cell, amplitude: float) -> Pulse:
         start_s = -float(self._spectrogram.pulses_s[cell.channel]) / 2

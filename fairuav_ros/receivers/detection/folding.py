@@ -19,14 +19,14 @@ from numpy.typing import NDArray
 
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.receivers.detection.channelizer import BATCH_FRAMES
+from fairuav_ros.receivers.detection.flanks import on_carrier
 from fairuav_ros.receivers.detection.spectrogram import BINS, UNIT, Cell, Spectrogram
 
 PULSES = 5
 _BACK = np.arange(PULSES)
 _JITTER = 3  # frames
-# Neighbours overlap, so only this share are trials of their own: of cells, and of jittered places.
-_CELL_OVERLAP, _JITTER_OVERLAP = 0.5, 0.1
-_SHARES = {"expected": 0.5, "steady": 0.3, "jittery": 0.2}
+_JITTER_OVERLAP = 0.1  # neighbouring places overlap, so only this share are trials of their own
+_SHARES = {"expected": 0.825, "steady": 0.105, "jittery": 0.07}
 _NEAR = 0.03  # how far an interval may be from its label, as a share
 _NEAR_TRIALS = 0.04  # the share of all intervals that are so near to a usual one
 _SEED = round(2.75 * UNIT)  # some 17 peaks a second in each channel's noise are as strong
@@ -37,7 +37,8 @@ _OWN_READING = round(2.0 * UNIT)  # a weaker pulse of a train may not be there a
 _WEAKEST_TWO = 0.31
 # The most that a train's bin may hold on average, or it is a faint carrier. Noise has 0.89.
 _QUIET_BETWEEN = 1.1
-_READINGS_A_TRAIN = 4  # as many of a false train's pulses are that strong
+_SURE = round(0.6 * UNIT)  # a margin that one false train in twenty has
+_READINGS_A_TRAIN = 2  # allowed for a false one; it gives one, unless it is sure
 
 
 class Train(NamedTuple):
@@ -47,6 +48,13 @@ class Train(NamedTuple):
     channel: int
     bin: int
     frames: NDArray[np.intp]  # the newest first
+
+
+class FaintPulses(NamedTuple):
+    """A train's pulses that are strong enough for readings of their own, the oldest first."""
+
+    pulses: list[tuple[Cell, float]]  # with their amplitudes
+    sure: bool
 
 
 class Folder:
@@ -64,7 +72,7 @@ class Folder:
             "jittery": len(intervals) / 2 * (2 * _JITTER + 1) ** (PULSES - 1) * _JITTER_OVERLAP,
         }
         chances = {
-            name: false_per_cell * share / (_READINGS_A_TRAIN * _CELL_OVERLAP * trials[name])
+            name: false_per_cell * share / (_READINGS_A_TRAIN * trials[name])
             for name, share in _SHARES.items()
         }
         self._threshold = _threshold(chances.pop("expected"))
@@ -75,8 +83,8 @@ class Folder:
 
     def find(
         self, spectrogram: Spectrogram, end: int, sought: dict[int, float | None]
-    ) -> list[tuple[Cell, float]]:
-        """Take the pulses of trains that end in the batch before frame `end`, with amplitudes.
+    ) -> list[FaintPulses]:
+        """Take the pulses of the trains that end in the batch before frame `end`.
 
         `sought` has the channels to search, each with its expected interval in frames, if any.
         """
@@ -90,7 +98,7 @@ class Folder:
             trains += self._at_any_interval(spectrogram, some, expected[some[:, 0]])
         for channel, interval in sought.items():
             trains += self._at_interval(spectrogram, first, channel, interval) if interval else []
-        pulses = []
+        found = []
         for train in sorted(trains, key=lambda train: -train.margin):
             between = np.arange(train.frames[-1], train.frames[0])
             column = spectrogram.history[train.channel, train.bin]
@@ -100,9 +108,10 @@ class Folder:
             frames = train.frames[amplitudes >= _OWN_READING][::-1].tolist()
             cells = [Cell(train.channel, train.bin, frame) for frame in frames]
             # A zero has been erased, as part of a better train or of a strong pulse.
-            if amplitudes.all() and not any(map(spectrogram.on_carrier, cells)):
-                pulses += [(cell, spectrogram.take(cell)) for cell in cells]
-        return pulses
+            if amplitudes.all() and not any(on_carrier(spectrogram, cell) for cell in cells):
+                pulses = [(cell, spectrogram.take(cell)) for cell in cells]
+                found.append(FaintPulses(pulses, train.margin >= _SURE))
+        return found
 
     def _at_interval(
         self, spectrogram: Spectrogram, first: int, channel: int, interval: float

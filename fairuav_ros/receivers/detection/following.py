@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fairuav_ros.receivers.detection.flanks import on_carrier
 from fairuav_ros.receivers.detection.spectrogram import UNIT, Cell, Spectrogram
 from fairuav_ros.receivers.intervals import IntervalEstimate
 
@@ -34,6 +35,10 @@ class Follower:
         """Whether its pulses come where they are due."""
         return self.rhythm.regular and not self._missed
 
+    @property
+    def lost(self) -> bool:
+        return self._missed >= _MOST_MISSED
+
     def hear(self, cell: Cell, start_s: float) -> None:
         self.rhythm.add(start_s, self._stated_s)
         if self.last is None or cell.frame > self.last.frame:
@@ -42,7 +47,7 @@ class Follower:
     def due_pulse(self, spectrogram: Spectrogram, end: int) -> Cell | None:
         """The pulse that was due before frame `end`, if one was, and it is there."""
         interval_s = self.interval_s
-        if self.last is None or interval_s is None or self._missed >= _MOST_MISSED:
+        if self.last is None or interval_s is None or self.lost:
             return None
         beats = self._missed + 1
         doubt_s = 2.5 * self.rhythm.jitter_s if self.rhythm.gaps > 1 else _UNPROVEN * interval_s
@@ -57,7 +62,7 @@ class Follower:
         bin, frame = np.unravel_index(cells.argmax(), cells.shape)
         cell = Cell(self.last.channel, lowest + int(bin), first + int(frame))
         least = UNIT * math.sqrt(math.log(cells.size / _FALSE_CHANCE))
-        if cells[bin, frame] >= least and not spectrogram.on_carrier(cell):
+        if cells[bin, frame] >= least and not on_carrier(spectrogram, cell):
             return cell
         self._missed += 1
         return None

@@ -31,6 +31,7 @@ _BUSY = (3.0, 12)  # a channel may hold a carrier if its peak is this high in th
 _FLOOR_WEIGHT = 0.25  # of a new batch
 _SPUR_WEIGHT = 0.1
 _MOST_SPUR = 4.0  # a stronger one is a carrier, which must be forgotten as soon as it goes
+_OVER_CARRIER = 3.0  # a pulse this much stronger is left alone, or its sidelobes would outdo it
 _PEAK_BINS = 3.0  # a pulse's amplitude summed over all bins, in units of its peak
 _BEFORE = (16, 9)  # frames: what was there 80 to 45 ms earlier is a carrier, and no pulse
 WANDER_BINS = 12  # how far a carrier may move in that time: 4 kHz a second
@@ -79,10 +80,10 @@ class NoiseModel:
         self._before[:] = cells[..., -_BEFORE[0] :]
         nearby = maximum_filter1d(earlier[..., ::2], 2 * WANDER_BINS + 1, axis=1)
         spans = sliding_window_view(nearby, (_BEFORE[0] - _BEFORE[1] + 1) // 2, axis=2)
-        carriers = sum(np.moveaxis(spans, -1, 0)) / (spans.shape[-1] * unit)
-        cells[busy] /= np.where(carriers > _CARRIER, carriers, 1).repeat(2, axis=2)[
-            ..., :BATCH_FRAMES
-        ]
+        total = np.asarray(sum(np.moveaxis(spans, -1, 0)))
+        carriers = (total / (spans.shape[-1] * unit)).repeat(2, axis=2)[..., :BATCH_FRAMES]
+        suppressed = (carriers > _CARRIER) & (cells[busy] < _OVER_CARRIER * unit * carriers)
+        cells[busy] /= np.where(suppressed, carriers, 1)
         peaks[busy] = cells[busy].max(axis=1) / unit
 
     def bursts(self, levels: Amplitudes, peaks: Amplitudes) -> Amplitudes:

@@ -8,6 +8,7 @@ from scipy.ndimage import maximum_filter1d
 
 from fairuav_ros.mission.geometry import Floats
 from fairuav_ros.receivers.detection.channelizer import BATCH_FRAMES, FRAME
+from fairuav_ros.receivers.detection.flanks import stand_alone
 from fairuav_ros.receivers.detection.measuring import Shapes, measure
 from fairuav_ros.receivers.detection.spectrogram import BINS, FFT_SIZE, Cell, Spectrogram
 
@@ -61,7 +62,7 @@ def find_single_pulses(
     leaks = _leaks(shapes, offsets_hz, overloaded, offsets_hz, 0.0)
     real = ~(together & (leaks > shapes.amplitude)).any(axis=0)
     real &= (shapes.length_s >= _SHORTEST_S) & (end - BATCH_FRAMES <= recent) & (recent < end)
-    real[real] = spectrogram.stand_alone(channels[real], recent[real])
+    real[real] = stand_alone(spectrogram, channels[real], recent[real])
 
     leaks = _leaks(shapes, offsets_hz, overloaded, centres_hz, BINS // 2 * bin_hz)
     disturbed = leaks > spectrogram.noise.floor

@@ -1,7 +1,7 @@
 """Each channel's matched filter, at every time and frequency, and its last seconds."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -28,14 +28,6 @@ UNIT = 8  # in `history`, of a cell as strong as the noise
 # blinds 300 Hz and not the whole channel, and a pulse between two frames loses less.
 _WINDOW_TO_PULSE = 1.25
 _SHORTEST_WINDOW = 2 * FRAME
-_FLANKS = np.array([-20, -17, -14, 14, 17, 20])  # frames from a peak at which a pulse is over
-_NEARBY = np.arange(-WANDER_BINS, WANDER_BINS + 1)
-# Over the noise: in plain noise the strongest cell nearby has a mean of 1.75 in a flank.
-_QUIET_FLANK = 2.6
-_AROUND = np.r_[-60:-7, 8:24]  # frames from a peak, whose mean in one bin of noise is 0.89 ± 0.11
-_QUIET_AROUND = 1.3
-_FLANK_TO_PEAK = 0.35
-_SIDELOBE = 0.7  # a peak that is under this share of one nearby belongs to that
 _GROUP = 4  # channels at a time, so that their cells stay in the processor's cache
 
 
@@ -120,33 +112,11 @@ class Spectrogram:
         self.history[channels, :, start:end] = 0
         self.history[channels, :, : max(end - self.length, 0)] = 0
 
-    def stand_alone(
-        self, channels: NDArray[np.intp], recent: NDArray[np.intp]
-    ) -> NDArray[np.bool_]:
-        """Whether each strong peak is a pulse: quiet before and after, and the highest nearby.
-
-        It looks at the samples again, as carriers have been suppressed in the cells.
-        """
-        ends = (recent[:, None] + 1 + np.append(_FLANKS, 0)) * FRAME
-        windows = self.samples[
-            channels[:, None, None], ends[..., None] + np.arange(-self.window, 0)
-        ]
-        spectra = scipy.fft.fft(windows * self._tapers[channels, None], FFT_SIZE)
-        bins = (self.peak_bins[channels, recent][:, None, None] + _NEARBY) % FFT_SIZE
-        nearby = np.abs(np.take_along_axis(spectra, bins, axis=2))
-        peaks, highest = nearby[:, -1, WANDER_BINS], nearby.max(axis=2)
-        most = np.maximum(_QUIET_FLANK * self.noise.floor[channels], _FLANK_TO_PEAK * peaks)
-        return np.asarray(
-            (_louder_flank(highest[:, :-1]) < most) & (peaks > _SIDELOBE * highest[:, -1])
-        )
-
-    def on_carrier(self, cell: Cell) -> bool:
-        """Whether a faint cell has a carrier just before or after it, and so is no pulse."""
-        bins = self.history[cell.channel]
-        nearby = bins[max(cell.bin - WANDER_BINS, 0) : cell.bin + WANDER_BINS + 1]
-        wandering = _louder_flank(nearby[:, (cell.frame + _FLANKS) % self.length].max(axis=0))
-        steady = bins[cell.bin, (cell.frame + _AROUND) % self.length].mean()
-        return bool(wandering > _QUIET_FLANK * UNIT or steady > _QUIET_AROUND * UNIT)
+    def amplitudes_at(self, channels: NDArray[np.intp], recent: NDArray[np.intp]) -> Amplitudes:
+        """The plain amplitudes of a row of frames in each channel, (channels, frames, FFT_SIZE)."""
+        samples = (recent[..., None] + 1) * FRAME + np.arange(-self.window, 0)
+        windows = self.samples[channels[:, None, None], samples] * self._tapers[channels, None]
+        return np.asarray(np.abs(scipy.fft.fft(windows, FFT_SIZE)))
 
     def take(self, cell: Cell) -> float:
         """The amplitude of the faint pulse in a cell, with the noise taken out. It is erased."""
@@ -178,11 +148,6 @@ class Spectrogram:
             np.multiply(frames[group], self._tapers[group, :, None], out=padded[:, : self.window])
             np.abs(scipy.fft.fft(padded, axis=1)[:, :BINS], out=self._cells[group])
         return self._cells
-
-
-def _louder_flank(levels: NDArray[Any]) -> NDArray[Any]:
-    """The mean of the levels at _FLANKS before a peak, or that of those after it."""
-    return np.asarray(levels.reshape(*levels.shape[:-1], 2, len(_FLANKS) // 2).mean(-1).max(-1))
 
 
 def _shift_in(kept: NDArray[np.generic], new: NDArray[np.generic]) -> None:

@@ -10,7 +10,7 @@ from collections import deque
 _WINDOW_S = 1.0
 _TRIAL_S = 2.0  # of samples, before it is known whether they come in real time
 _TOO_FAST = 3.0  # times real time: a recording is being poured in
-_REMEMBERED = 30  # windows; a faint tag's pulses are reported up to 21 s late
+_REMEMBERED = 45  # windows; a slow and faint tag's pulses are reported up to 40 s late
 _LOSS_WINDOWS = 10
 _MOST_LOST_S = (
     0.08  # within those. A crystal drifts by 0.001 s; one of librtlsdr's buffers is 0.055

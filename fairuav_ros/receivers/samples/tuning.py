@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from fairuav_ros.mission.errors import InputError
 from fairuav_ros.mission.tags import Tag
+from fairuav_ros.receivers.detection.detector import PULSES_MS, SHORTEST_INTERVAL_S
 from fairuav_ros.receivers.settings import ReceiverSettings
 
 MAX_TAGS = 400  # each takes half a megabyte; and more do not fit 5 kHz apart in a dongle's band
@@ -69,10 +71,17 @@ def _label_mhz(tag: Tag) -> float:
 
 
 def _by_frequency(tags: Sequence[Tag]) -> list[Tag]:
-    """Those that have one, from the lowest up."""
+    """Those that have one, from the lowest up, if they can be heard and told apart."""
     pulsed = sorted(filter(_label_mhz, tags), key=_label_mhz)
     if len(pulsed) > MAX_TAGS:
         raise InputError(f"{len(pulsed):,} tags are more than a receiver's limit of {MAX_TAGS}")
+    for tag in pulsed:
+        too_often = (tag.interval_s or math.inf) < SHORTEST_INTERVAL_S
+        if too_often or (tag.pulse_ms and not PULSES_MS[0] <= tag.pulse_ms <= PULSES_MS[1]):
+            raise InputError(
+                f"the tag {tag.id!r} could not be heard: pulses must last {PULSES_MS[0]:g} to "
+                f"{PULSES_MS[1]:g} ms, and be at least {SHORTEST_INTERVAL_S:g} s apart"
+            )
     for low, high in itertools.pairwise(pulsed):
         if _label_mhz(high) - _label_mhz(low) < _TOLD_APART_MHZ - 1e-9:
             raise InputError(

@@ -27,6 +27,17 @@ def test_a_pulse_off_its_label_is_measured_at_any_rate(rate_hz):
     assert last.level_db - last.noise_db == pytest.approx(60 - 17, abs=0.8)
 
 
+@pytest.mark.parametrize(("length_ms", "stated_ms"), [(6, 6), (50, 50), (10, None), (40, None)])
+@pytest.mark.parametrize("strength_db", [45, 90])
+def test_the_shortest_and_the_longest_pulses_are_heard(length_ms, stated_ms, strength_db):
+    beeper = Beeper(500, strength_db, 0.3 + 0.251 * np.arange(8), length_ms / 1000)
+    pulses = detect(
+        [tag_at(0, pulse_ms=stated_ms)], samples_of([beeper], 2.4, 8000), 8000, spares=0
+    )
+    assert starts_s(pulses) == pytest.approx(beeper.starts_s, abs=0.003)
+    assert np.mean([p.level_db for p in pulses]) == pytest.approx(beeper.level_db, abs=0.5)
+
+
 def test_pulses_are_found_wherever_they_fall_in_a_batch():
     beeper = Beeper(3000, 45, 0.3 + 0.323 * np.arange(40))
     pulses = detect([tag_at(3000)], samples_of([beeper], 13.2, 16_000), 16_000, spares=0)
@@ -95,6 +106,13 @@ def test_a_carrier_neither_hides_a_tag_nor_passes_for_one(strength_db, wander_hz
     pulses = detect([tag_at(0, interval_s=1.3)], samples, 8000, spares=0)
     assert starts_s(pulses) == pytest.approx(beeper.starts_s, abs=0.01)
     assert np.mean([p.level_db for p in pulses]) == pytest.approx(beeper.level_db, abs=1)
+
+
+def test_a_strong_tag_is_heard_at_its_true_level_right_beside_a_carrier():
+    beeper = Beeper(-400, 70, STARTS_S)
+    samples = samples_of([beeper], 5, 8000) + signals.carrier(40_000, 0, 8000, -500, 52)
+    pulses = detect([tag_at(0)], samples, 8000, spares=0)
+    assert [pulse.level_db for pulse in pulses] == pytest.approx([beeper.level_db] * 4, abs=1)
 
 
 def test_a_transmitter_that_is_keyed_for_longer_is_no_tag():

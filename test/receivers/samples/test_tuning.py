@@ -35,3 +35,8 @@ def test_every_tag_is_in_the_band_and_clear_of_its_centre():
 def test_what_does_not_fit_is_refused_with_what_would(labels_mhz, settings, cause):
     with pytest.raises(InputError, match=cause):
         tuned(labels_mhz, **settings)
+
+
+def test_a_coded_tag_is_refused_and_not_just_never_heard():
+    with pytest.raises(InputError, match="'a' could not be heard: pulses must last 6 to 50 ms"):
+        tune_dongle([Tag("a", 166.38, pulse_ms=2.5)], ReceiverSettings())
