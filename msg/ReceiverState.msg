@@ -7,7 +7,7 @@ uint8 DEAF=3      # samples come, but no tag could be heard in them
 uint8 DROPPING=4  # samples are being lost
 uint8 health
 
-# What is wrong, in words. Empty while it works.
+# What is wrong, in words. While it works: a warning, or empty.
 string detail
 
 # The noise in a tag's channel, on the scale of Rssi.rssi_dbm. 0: unknown.

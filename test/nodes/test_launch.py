@@ -73,3 +73,13 @@ def test_vehicle_listens_to_its_own_mavros(bench, launch):
     # With mavros_msgs, the node listens only once it has found some kind of autopilot.
     poses = bench.node.create_publisher(PoseStamped, "/red/mavros/local_position/pose", 1)
     assert bench.wait(poses.get_subscription_count)
+
+
+def test_vehicle_starts_its_receiver(bench, launch, tmp_path):
+    (tmp_path / "t.csv").write_text("id\na\n")
+    (tmp_path / "radio").write_text("while sleep 0.2; do echo a,-70; done")
+    source = "receiver:=run:sh radio", "receiver_fields:=id=1,rssi=2", "receiver_offset_db:=-5"
+    launch("vehicle", "uav:=red", "tags:=t.csv", *source)
+    readings = bench.collect(msg.Rssi, "red/receiver", RELIABLE)
+    heard = bench.wait(lambda: [own for own in readings if own.target_id])[0]
+    assert (heard.target_id, heard.rssi_dbm) == ("a", -75)
