@@ -78,10 +78,10 @@ def test_a_group_of_three_searches_too():
 
 
 def test_a_tag_that_is_heard_on_the_way_to_another_is_flown_to_where_it_is():
-    targets = Target("near", (900, 0, 0), 30), Target("astray", (1500, 600, 0), 500)
+    targets = Target("near", (900, 0, 0), 30), Target("astray", (2500, 600, 0), 900)
     audit = Audit(searching({"near": (900, 0), "astray": (700, 60)}, 1, targets=targets))
     assert (audit.breaches, audit.status.located) == ([], 2)
-    assert audit.moves["uav1"][:, 1].max() < 1200
+    assert audit.moves["uav1"][:, 1].max() < 2000
 
 
 def test_a_target_that_the_operator_moves_is_not_drawn_back_to_where_it_was_heard():

@@ -49,6 +49,16 @@ class Fix(NamedTuple):
             hypotheses[:, :2] = self.posterior.places(_HYPOTHESES)
         return hypotheses
 
+    def within_hearing(self, range_m: float) -> "Fix":
+        """With only the places that are within this range of most of where the tag was heard."""
+        if self.posterior is None or self.track is None:
+            return self
+        away_m = np.median(straight(self.posterior.points[:, None], self.track.places), axis=1)
+        near = away_m <= max(range_m, away_m.min())
+        weights = near * (self.posterior.weights + np.finfo(float).tiny)
+        posterior = dataclasses.replace(self.posterior, weights=weights / weights.sum())
+        return self._replace(posterior=posterior)
+
 
 class Belief:
     """Runs the ground's own estimator on all that one UAV hears during a sortie.

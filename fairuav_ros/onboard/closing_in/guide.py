@@ -36,6 +36,7 @@ _OUTSIDE_SHARE = 0.75  # of the hypotheses: a clear majority, since giving up th
 
 _NEAR_ENOUGH = 2.0  # of the required accuracy: a wider ellipse is left only once it has stalled
 
+_HEARD_WELL = 50  # readings: more than a faint tag gives from beyond its range
 _HYPOTHESES_AS_GOALS = 13  # for a faint tag, whose posterior may be a ring with an empty middle
 _LEAST_CONTACT = 0.05  # a smaller chance to hear it clearly is not worth a leg
 _UNHURRIED_S = 90.0  # of searching, which takes less than to come back for it later
@@ -77,6 +78,7 @@ class Guide:
         self._radii_m: list[float] = []
         self._missed: list[float] = []
         self._searched_s = 0.0
+        self._last_heard_s, self._was_lost = -math.inf, False  # a whole leg went by in silence
         self._may_make_contact = False  # some leg might hear a faint tag clearly
 
     def wants_to_descend(self, height_m: float, shaft: Point, territory: shapely.Geometry) -> bool:
@@ -161,7 +163,12 @@ class Guide:
         allowed: shapely.Geometry,
     ) -> tuple[Legs, Floats] | StopReason:
         """The possible legs, and how much each should shrink the ellipse."""
-        scenario, hypotheses = self._scenario, fix.hypotheses
+        scenario = self._scenario
+        if fix.radius_m > _NARROWED_M and track.counts.sum() >= _HEARD_WELL:
+            # The estimate of a tag that stops short may drift out to where all is silent.
+            self._was_lost |= fix.estimate.time_s == self._last_heard_s
+            fix = fix.within_hearing(fix.hearing.range_m) if self._was_lost else fix
+        self._last_heard_s, hypotheses = fix.estimate.time_s, fix.hypotheses
         self._radii_m.append(fix.radius_m)
         if fix.located and self._is_confirmed():
             return StopReason.ACCURATE
