@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fairuav_ros.localization.channel.hearing import Hearing
 from fairuav_ros.localization.estimator import Estimator
 from fairuav_ros.localization.inference.posterior import Posterior
@@ -72,11 +74,11 @@ class Localizer:
         Returns how many were ignored, as too many ids are unknown.
         """
         radio, speed_mps = self._estimator.radio, self._estimator.settings.target_speed_mps
-        ignored = 0
+        ignored, taken = 0, []
         for target_id, rows in rows_by_target(readings, radio):
             if target_id == NO_TARGET:
                 self._has_marks = True
-                self._listened_at(rows)
+                taken.append(rows)
                 continue
             if target_id not in self._evidence:
                 if target_id not in self._targets:
@@ -86,9 +88,11 @@ class Localizer:
                     self._unknown.add(target_id)
                 self._evidence[target_id] = Evidence(radio, speed_mps)
             self._evidence[target_id].add(rows)
-            self._listened_at(rows)
+            taken.append(rows)
             first_s, _ = self._stale.get(target_id, _NO_READINGS)
             self._stale[target_id] = min(first_s, rows[0, TIME]), rows[-1, TIME]
+        if taken:
+            self._listened_at(np.concatenate(taken))
         return ignored
 
     def stale(self, now_s: float) -> list[str]:

@@ -17,7 +17,7 @@ from fairuav_ros.nodes.inputs import BEST_EFFORT, LATCHED, RELIABLE, qos
 from fairuav_ros.record.folder import LISTENING, recorded_readings, recorded_targets
 
 _TICK_S = 0.05
-_WORK_S = 0.03  # of each tick; the rest is for taking readings in
+_WORK_S = 0.04  # of each tick; the rest is for taking readings in
 _REPLAY_S = 2.0  # after starting, for latched readings to arrive
 _ESTIMATES_PER_S = 3500  # what subscribers in Python can take
 

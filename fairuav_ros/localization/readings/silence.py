@@ -152,7 +152,9 @@ def _heard_others_meanwhile(track: ReceiverTrack, own: Floats, gap_s: float) -> 
     """Whether a receiver heard other targets at the time and place of its readings `own`. If
     not, it may have been tuned to one at a time."""
     first, last = np.searchsorted(track.rows()[:, TIME], own[[0, -1], TIME] + [-gap_s, gap_s])
-    rows, nearest = _beside_readings(track.rows()[first:last], own)
+    rows = track.rows()[first:last]
+    rows = rows[rows[:, TARGET] != own[0, TARGET]]
+    rows, nearest = _beside_readings(rows[:: len(rows) // _MOST_ROWS + 1], own)
     offsets = rows - own[nearest]
     apart_m = np.linalg.norm(offsets[abs(offsets[:, TIME]) <= gap_s, PLACE], axis=1)
     steps_m = np.append(np.linalg.norm(np.diff(own[:, PLACE], axis=0), axis=1), 0)
