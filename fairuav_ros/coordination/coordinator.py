@@ -196,7 +196,8 @@ class Coordinator:
         """The plan to be made now, if any."""
         for uav_id in self._fleet.newly_silent(now_s):
             self.replan(Reason(Cause.FELL_SILENT, uav_id))
-        ready = self._aborted or (now_s >= self._retry_s and self._fleet.in_touch(now_s))
+        can_plan = self._fleet.in_touch(now_s) or self._are_all_sent_home(now_s)
+        ready = self._aborted or (now_s >= self._retry_s and can_plan)
         if self._planning or not ready:
             return None
         self._look_for_reasons(now_s)
@@ -334,6 +335,13 @@ class Coordinator:
     def _resume(self) -> None:
         """Go on after the end, unless the operator has been told that it takes a new start."""
         self._finished &= self._awaits_start
+
+    def _are_all_sent_home(self, now_s: float) -> bool:
+        """Whether the operator has just recalled all that fly. They may hear, though unheard."""
+        if all(reason.cause is not Cause.SENT_HOME for reason in self._reasons):
+            return False
+        flying = {uav.id for uav in self._uavs.values() if uav.may_be_flying(now_s)}
+        return flying <= set(self._fleet.sent_home)
 
     def _is_anyone_out(self, now_s: float) -> bool:
         return any(uav.expected_home(now_s) for uav in self._uavs.values())

@@ -216,3 +216,13 @@ def test_an_error_that_recurs_in_the_pilot_ends_in_a_landing(monkeypatch, real, 
     assert (uav.airborne, uav.crashed, audit.is_home("uav1")) == (False, False, finds_home)
     assert uav.left_j > 0.8 * uav.battery_j
     assert "uav1: its Pilot failed (ZeroDivisionError" in " ".join(audit.status.warnings)
+
+
+def test_a_lone_uav_that_is_not_heard_can_still_be_sent_home():
+    mission = InProcessMission(small(Fault("lost_link", 20, uav="uav1"), uavs=1, **ALONE))
+    fly_for(mission, 30)
+    coordinator = mission.coordinator
+    coordinator.send_home("uav1")
+    request = coordinator.due(30)
+    (flight_plan,) = coordinator.adopt(request, request.run())
+    assert (flight_plan.number, flight_plan.route.stops) == (2, ())

@@ -33,6 +33,7 @@ class BatteryGauge:
         self._energy, self._flight = scenario.energy, scenario.flight
         self._check = CrossCheck(self.battery_j, scenario.energy.chemistry)
         self._watts = math.nan
+        self._fits_no_pack = False
         self._packs: dict[str, tuple[deque[float], float]] = {}  # latest charges, and when
         self._full_scale = 1.0
         self._unreported_s = 0.0  # of flight
@@ -45,6 +46,8 @@ class BatteryGauge:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Why the reports are not believed, if they are not."""
+        if self._fits_no_pack and not self._has_flown:
+            return ("its gauge counts from boot, and its voltage is that of no charged pack",)
         return (self._check.doubt.value,) if self._check.doubt else ()
 
     def report(
@@ -104,6 +107,8 @@ class BatteryGauge:
         shown = self._reported_j / self.battery_j
         if shown >= _UNUSED or not self._has_flown:
             missing = shown - resting_share(self.volts, self._energy.chemistry)
+            has_volts = self._energy.chemistry is not None and self.volts > 0
+            self._fits_no_pack = has_volts and math.isnan(missing)
             self.used_before_boot = missing if missing > min(1 - shown, _VOLTAGE_ERROR) else 0.0
             self._tell_check()
 

@@ -143,3 +143,9 @@ def test_a_gauge_that_refills_slowly_shows_one_swap():
         pack.rest(1)
         levels.add(round(pack.gauge.left_j / 6e4, 1))
     assert levels == {0.4, 1.0}
+
+
+def test_a_resting_voltage_that_fits_no_charged_pack_is_warned_of():
+    gauge = Pack(lambda *_: 1.0, lambda _: 13.6).gauge
+    gauge.check_voltage()
+    assert "no charged pack" in gauge.warnings[0]
