@@ -272,9 +272,18 @@ class Coordinator:
                 self._targets.assign(str(stop.target), groups[route.group])
         routes = {route.uav: route for route in plan.routes}
         groups[None] = []
-        return [
+        flight_plans = [
             self._flight_plan(request, route, groups[route.group], shafts.get(route.uav, ()))
             for route in (routes.get(uav, Route(uav)) for uav in request.measured_counts)
+        ]
+        if not self._aborted or request.recall:
+            return flight_plans
+        # Only shown: a controller that flies whatever path it is sent must stay on the ground.
+        return [
+            dataclasses.replace(each, route=Route(each.route.uav))
+            if not self._uavs[each.route.uav].airborne
+            else each
+            for each in flight_plans
         ]
 
     def status(self, now_s: float) -> Status:

@@ -318,7 +318,7 @@ class UavTracker:
     def departure_from_plan(self, now_s: float) -> Reason | None:
         """How it has drifted from its plan, if by enough to plan again."""
         expected, state, stops = self._expectation, self.state, self.assignment.stops
-        if expected is None or not self.present or not stops:
+        if expected is None or not self.present or not (stops and self.has_route):
             return None
         return (
             expected.route_drift(state)

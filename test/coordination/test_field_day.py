@@ -147,10 +147,11 @@ def test_after_an_abort_the_plan_that_start_will_fly_is_shown():
     shown = mission.coordinator.plan
     fly_for(mission, 60)
     assert (mission.status.state, mission.status.airborne) == (MissionState.ABORTED, ())
+    assert [v.state().target for v in mission.world.vehicles.values()] == [None] * 7
     assert len(shown.served) == 12 - mission.status.visited
     mission.coordinator.start()
     mission.step()
-    assert tours(mission.plans[-1]) == tours(shown)
+    assert (tours(mission.plans[-1]), mission.plans[-1].reason) == (tours(shown), "start")
     assert mission.run().visited == 12
 
 

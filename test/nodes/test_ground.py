@@ -188,21 +188,25 @@ def test_the_report_waits_for_states_that_a_lossy_link_has_delayed(bench, tmp_pa
     bench.start("station", output=str(tmp_path))
     states = bench.publisher(msg.UavState, "uav_state")
     statuses = bench.publisher(msg.MissionStatus, "mission/status", LATCHED)
-    report, state = tmp_path / record.REPORT, UavState("u", time.time(), (0, 0, 0), 1e5)
-    bench.node.create_timer(0.1, lambda: states.publish(convert.to_state(state)))
+    report, height_m, gets_through = tmp_path / record.REPORT, 0, True
 
-    def is_recorded(height_m, since_s=0):
+    def publish():
+        if gets_through:
+            states.publish(convert.to_state(UavState("u", time.time(), (0, 0, height_m), 1e5)))
+
+    def is_recorded():
         tracks = record.read_record(tmp_path).tracks
-        return tracks and tracks[-1].z == height_m and tracks[-1].time_s > since_s
+        return tracks and tracks[-1].z == height_m
 
+    bench.node.create_timer(0.1, publish)
     bench.wait((tmp_path / record.TRACKS).exists)
-    bench.wait(lambda: is_recorded(0))
-    state = UavState("u", time.time(), (0, 0, 20), 1e5)
-    bench.wait(lambda: is_recorded(20))
-    over_s = time.time()
+    bench.wait(is_recorded)
+    height_m = 20
+    bench.wait(is_recorded)
+    gets_through, over_s = False, time.time()
     statuses.publish(convert.to_status(Status(MissionState.DONE, time_s=over_s)))
-    bench.wait(lambda: report.exists() or is_recorded(20, since_s=over_s + 3))
-    state = UavState("u", time.time(), (0, 0, 0), 1e5)
+    bench.wait(lambda: report.exists() or time.time() > over_s + 4)
+    height_m, gets_through = 0, True
     bench.wait(report.exists)
     assert json.loads((tmp_path / record.SUMMARY).read_text())["uavs"][0]["home"]
 
