@@ -99,7 +99,9 @@ class CrossCheck:
         if self._sag:  # such a gauge goes by the voltage, and dips in every turn
             gauge_j = min(self._smooth_j, gauge_j + _DIP * self._battery_j) / (1 - self._sag)
         shown_j, self._flown_j = self._flown_j - gauge_j, gauge_j
-        self.left_j = min(gauge_j, counted_j)
+        # Until the sag is known, a drop and its return would pass for a change of power.
+        may_be_sag = is_sagging and self._gauge_j >= (1 - _MOST_SAG) * counted_j
+        self.left_j = counted_j if may_be_sag else min(gauge_j, counted_j)
         if not is_sagging:
             self._judge(shown_j, modelled_j, metered_j)
             self._heed_voltage()
