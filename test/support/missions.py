@@ -404,7 +404,7 @@ class Audit:
             return not (target.placed or heard)
         if reason.startswith("nothing heard"):
             return not heard and target.id in self.visited
-        if reason.startswith(("ambiguous", "too few readings")):
+        if reason.startswith(("ambiguous", "too few readings", "its many readings")):
             return heard and target.id in self.visited
         size = self.scenario.measurement.group_size
         if "no-fly" in reason or "no room to come down" in reason:
@@ -455,6 +455,10 @@ class Audit:
         )
         trial = Audit(alone, replanning=False)
         least = min(vehicle.left_j / vehicle.battery_j for vehicle in trial.vehicles.values())
+        if scenario.measurement.closes_in and flight.floor_m:  # the trial does not come down
+            heights_m = lowest_m, flight.floor_m
+            shaft_s = flight.climb_s(*heights_m) + flight.climb_s(*heights_m[::-1])
+            least -= shaft_s * energy.hover_w / energy.battery_j
         return (
             bool(trial.visited) and not trial.landed_away and least > energy.reserve + SPARE_SHARE
         )

@@ -8,12 +8,13 @@ from fairuav_ros.onboard.energy.voltage import SMOOTHING_S, Voltmeter, resting_s
 SWAP_GAIN = 0.05  # of the battery: less is not worth a swap, and is no sign of one
 _SWAP_GAIN_BY_VOLTAGE = 0.3  # three times the error of a resting voltage
 _NEARLY_FULL = 0.8  # no pack that has done a flight's work recovers so far
+_RECOVERY = 0.45  # of its reading: the most that an AMOVFLY gauge sags by
 _SETTLED_S = 5.0  # PX4's simulator refills over seconds, and a sagged gauge recovers as slowly
 _SAG_S = 40.0  # after take-off, by when the AMOVFLY packs have sagged as far as they will
 _STEPS = 0.015  # of the battery: a gauge in whole percents, and reports that lag
 _AGREEMENT = 0.8  # of the energy used: a profile from a single flight is within 15%
 _LATELY = 0.2  # of the battery: the witnesses are compared over about this much flight
-_LEAST_SAG, _MOST_SAG = 0.04, 0.6  # the AMOVFLY gauges drop by 10 to 45% of their reading
+_LEAST_SAG, _MOST_SAG = 0.04, 0.6  # the AMOVFLY gauges drop by 10 to 45%
 _DIP = 0.07  # of the battery: a deeper one is the end of the pack, which comes within seconds
 _FRESH_VOLTS = 1.1  # times those in flight: a sag and half a discharge
 
@@ -111,8 +112,10 @@ class CrossCheck:
 
     def _is_another_battery(self) -> bool:
         """By the gauge; or by the voltage, since a stuck gauge shows no swap."""
-        # At rest, an AMOVFLY gauge that sags recovers to 48% with a fifth left.
-        is_credible = not self._sag or self._gauge_j > _NEARLY_FULL * self._battery_j
+        # A gauge that sags recovers at rest: an AMOVFLY one to 48% with a fifth left, and one that
+        # is stuck as well to full.
+        past_recovery_j = max(_NEARLY_FULL * self._battery_j, self._smooth_j / (1 - _RECOVERY))
+        is_credible = not self._sag or self._gauge_j > past_recovery_j
         if is_credible and self._gauge_j > self._flown_j + SWAP_GAIN * self._battery_j:
             return True
         if not self._volts > _FRESH_VOLTS * self._flying_v:

@@ -149,3 +149,12 @@ def test_a_resting_voltage_that_fits_no_charged_pack_is_warned_of():
     gauge = Pack(lambda *_: 1.0, lambda _: 13.6).gauge
     gauge.check_voltage()
     assert "no charged pack" in gauge.warnings[0]
+
+
+@pytest.mark.parametrize("stuck", [False, True], ids=["swapped", "stuck, and not swapped"])
+def test_a_gauge_that_sags_shows_a_swap_only_by_rising_further_than_it_could_recover(stuck):
+    pack = Pack(lambda share, loaded: (1.0 if stuck else share) * (0.7 if loaded else 1.0))
+    pack.fly(0.4)
+    pack.share = 0.4 if stuck else 1.0
+    pack.rest(20)
+    assert pack.gauge.left_j / 6e4 == pytest.approx(pack.share, abs=0.03)
