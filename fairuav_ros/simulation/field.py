@@ -2,7 +2,7 @@
 
 A pulse is heard if it clears the receiver's noise. The scenario only sets the scale: a tag of the
 usual power is just heard at `measurement.range_m`. Every other figure is fitted to public
-measurements, which docs/accuracy.md lists, and the planner and the localizer are told none of them.
+measurements, which docs/guidance.md lists, and the planner and the localizer are told none of them.
 """
 
 import zlib
