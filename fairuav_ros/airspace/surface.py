@@ -49,6 +49,10 @@ class Surface:
         """The z of the ground itself below each of `points`, (..., 2): where a pad lies."""
         return np.zeros(points.shape[:-1])
 
+    def ground_below_m(self, place: Point | Position) -> float:
+        """The same for one place."""
+        return float(self.ground_m(np.array(place[:2], float)))
+
     def height_m(self, points: Floats) -> Floats:
         """The z of the surface at each of `points`, (..., 2). Add a layer's height to it."""
         return np.zeros(points.shape[:-1])

@@ -68,8 +68,8 @@ def given_scenario(options: argparse.Namespace) -> Scenario:
 
 def at_target_z(position: Position, scenario: Scenario) -> Position:
     """The position at the height of --target-z, which counts from the ground below it."""
-    ground_m = surface_of(scenario).ground_m(np.array(position[:2]))
-    return *position[:2], float(ground_m) + scenario.localization.target_z_m
+    ground_m = surface_of(scenario).ground_below_m(position)
+    return *position[:2], ground_m + scenario.localization.target_z_m
 
 
 def given_log(options: argparse.Namespace, scenario: Scenario) -> Log:

@@ -4,8 +4,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
 from fairuav_ros.airspace.heights import free_heights_m
 from fairuav_ros.airspace.pads import free_pads
 from fairuav_ros.airspace.sectors import HeldLayer, OpenGround
@@ -83,11 +81,14 @@ class FleetTracker:
                 uav.heard_s = now_s
             overdue = now_s - uav.heard_s > self._scenario.safety.silence_s
             if overdue and uav.contact.handle(ContactEvent.FELL_SILENT):
-                self._being_swapped |= {uav.id} if uav.switched_off else set()
-                silent += [] if uav.switched_off else [uav.id]
+                if uav.switched_off:
+                    self._being_swapped.add(uav.id)
+                else:
+                    silent.append(uav.id)
             if uav.id in self._being_swapped and not uav.is_being_swapped(now_s):
                 self._being_swapped.remove(uav.id)
-                silent += [uav.id] if uav.lost else []
+                if uav.lost:
+                    silent.append(uav.id)
         return silent
 
     def in_touch(self, now_s: float) -> bool:
@@ -205,16 +206,13 @@ class FleetTracker:
         return now_s - self._heard_s > self._scenario.safety.silence_s / 2
 
     def _pad(self, state: UavState) -> Position:
-        ground_m = surface_of(self._scenario).ground_m
-        if (
-            state.pad is not None
-            or state.position[2] < ground_m(np.array(state.position[:2])) + _GROUND_M
-        ):
+        ground_m = surface_of(self._scenario).ground_below_m
+        if state.pad is not None or state.position[2] < ground_m(state.position) + _GROUND_M:
             return state.pad or state.position
         taken = [uav.assignment.pad[:2] for uav in self.uavs.values()]
         listed = next((uav.pad for uav in self._scenario.uavs if uav.id == state.id), None)
         place = listed or free_pads(self._scenario, 1, taken)[0]
-        return *place, float(ground_m(np.array(place, float)))
+        return *place, ground_m(place)
 
     def _may_fly(self, uav: UavTracker, now_s: float) -> bool:
         """Whether it may get targets: only once all that could be in the air avoid its pad."""

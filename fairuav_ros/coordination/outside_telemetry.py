@@ -38,10 +38,10 @@ class OutsideTelemetry:
         moved = still is not None and math.dist(position, still.position) > _STILL_M
         if still is None or moved or state.time_s < still.time_s:
             self._still = still = state
-        ground_m = self._ground_m(self.pad)
+        ground_m = self._surface.ground_below_m(self.pad)
         if moved and not self._has_stood and self.pad[2] > ground_m + AIRBORNE_M:
             self.pad = *self.pad[:2], ground_m  # it was first heard in the air
-        height_m = position[2] - self._ground_m(position) - (self.pad[2] - ground_m)
+        height_m = position[2] - self._surface.ground_below_m(position) - (self.pad[2] - ground_m)
         if height_m > AIRBORNE_M or (moved and height_m > _LIFTED_M):
             self.airborne = True
         elif state.time_s >= still.time_s + _STILL_S:
@@ -66,6 +66,3 @@ class OutsideTelemetry:
             vx, vy, vz = (np.subtract(state.position, last.position) / elapsed_s).tolist()
             power_w = flight_power_w(self._scenario.energy, self._scenario.flight, (vx, vy, vz))
             self.energy.fly(elapsed_s, power_w * elapsed_s)
-
-    def _ground_m(self, position: Position) -> float:
-        return float(self._surface.ground_m(np.array(position[:2], float)))

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import numpy as np
-
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.coordination.outside_telemetry import AIRBORNE_M
 from fairuav_ros.coordination.uav_tracker import UavTracker
@@ -28,7 +26,8 @@ def roll_call(scenario: Scenario, uavs: Iterable[UavTracker], now_s: float) -> R
             continue
         if why := _why_unaccounted(scenario, uav):
             unaccounted[uav.id] = why
-            may_be_flying += [uav.id] * uav.may_be_flying(now_s)
+            if uav.may_be_flying(now_s):
+                may_be_flying.append(uav.id)
         elif uav.state.armed:
             armed.append(uav.id)
     return RollCall(unaccounted, tuple(may_be_flying), tuple(armed))
@@ -39,8 +38,7 @@ def _why_unaccounted(scenario: Scenario, uav: UavTracker) -> str | None:
     state, pad = uav.state, uav.assignment.pad
     if not uav.was_heard:
         return "it has not been heard since the planner restarted"
-    ground_m = float(surface_of(scenario).ground_m(np.array(state.position[:2], float)))
-    height_m = state.position[2] - ground_m
+    height_m = state.position[2] - surface_of(scenario).ground_below_m(state.position)
     in_the_air = (uav.airborne or state.armed) and height_m > AIRBORNE_M
     if not uav.lost:
         if not in_the_air:

@@ -88,7 +88,7 @@ class Fleet:
         uavs = []
         for uav_id, (x, y) in pads.items():
             budget_j = scenario.battery_j(uav_id) * (1 - scenario.energy.reserve)
-            pad = x, y, float(surface.ground_m(np.array([x, y], float)))
+            pad = x, y, surface.ground_below_m((x, y))
             uavs.append(UavSnapshot(uav_id, pad, pad, budget_j, budget_j))
         shafts, points = lay_out_shafts(scenario, pads), first_listening_points(scenario)
         return cls(tuple(uavs), pads, shafts=shafts, listening_points=points)

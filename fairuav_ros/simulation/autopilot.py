@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import ZERO, Point, Position, Vector
 from fairuav_ros.mission.motion import CALM
@@ -234,4 +232,4 @@ class SimulatedAutopilot:
                 self._status, self._timer_s = self._status._replace(landed=True), 0.0
 
     def _ground_m(self, x: float, y: float) -> float:
-        return float(self._surface.ground_m(np.array([x, y])))
+        return self._surface.ground_below_m((x, y))

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from fairuav_ros.airspace.surface import surface_of
 from fairuav_ros.mission.geometry import Point, Position
 from fairuav_ros.mission.motion import ground_speed_mps
@@ -24,7 +22,7 @@ class Vehicle:
     def __init__(self, uav_id: str, pad: Point, scenario: Scenario) -> None:
         self.id, self._scenario = uav_id, scenario
         self._surface = surface_of(scenario)
-        self.pad = self.position = (pad[0], pad[1], self._ground_m(pad))
+        self.pad = self.position = (pad[0], pad[1], self._surface.ground_below_m(pad))
         self.battery_j = scenario.battery_j(uav_id)
         self.battery = Battery(scenario, uav_id)
         self.time_s = 0.0
@@ -53,7 +51,7 @@ class Vehicle:
 
     @property
     def airborne(self) -> bool:
-        return self.position[2] > self._ground_m(self.position[:2])
+        return self.position[2] > self._surface.ground_below_m(self.position[:2])
 
     def state(self) -> UavState:
         state, doubt = self.pilot.state(), self._check.doubt
@@ -64,7 +62,7 @@ class Vehicle:
 
     def crash(self) -> None:
         place = self.position[:2]
-        self.crashed, self.position = True, (*place, self._ground_m(place))
+        self.crashed, self.position = True, (*place, self._surface.ground_below_m(place))
 
     def fly_until(
         self, end_s: float, heard: Mapping[str, UavState]
@@ -141,6 +139,3 @@ class Vehicle:
         self.battery.draw(power_w, elapsed_s)
         if self.left_j == 0 and self.airborne:
             self.crash()
-
-    def _ground_m(self, place: Point) -> float:
-        return float(self._surface.ground_m(np.array(place)))
